@@ -1,0 +1,1 @@
+"""The shipped tables; docs/table-format.md describes them."""

@@ -1,0 +1,85 @@
+"""The `invar` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+
+from invar.errors import InvarError
+
+COMMANDS = {
+    "simplify": "reduce an expression to its normal form",
+    "translate": "rewrite an expression in another syntax, without simplifying it",
+    "basis": "list the independent invariants of a case or an order",
+    "table": "count the invariants of each published case at each level",
+    "vary": "derive the field equations of a Lagrangian",
+    "conditions": "find the conditions on unknown coefficients under which an expression vanishes",
+    "rewrite": "test your own invariants for independence, or rewrite an expression in them",
+    "build": "derive tables",
+    "verify": "check the tables on random metrics and against character counts",
+    "convert": "turn a Mathematica or Maple file into a Jupyter notebook or a Python script",
+    "replay": "recompute a notebook's cells and compare them with its saved outputs",
+    "export": "write the tables in the layout of the original's database",
+    "crosscheck": "compare with a database of the original, or with a Wolfram Engine",
+}
+
+# An expression may open with a minus sign, which argparse would take for an option.
+_NEGATED = re.compile(r"-(?![-]|[A-Za-z]$|\d+$|$)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. The status is 0, 1 for a failed check, or 2 for bad input."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = _dispatch(words)
+        sys.stdout.flush()
+    except InvarError as error:
+        print(f"invar: error: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"invar: error: {place}{error.strerror or error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("invar: error: out of memory; try a lower level or order", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("invar: interrupted", file=sys.stderr)
+        return 130
+    return status
+
+
+def _dispatch(words: list[str]) -> int:
+    from invar import __version__
+
+    parser = argparse.ArgumentParser(
+        prog="invar", description="Normal forms for polynomials in the Riemann tensor."
+    )
+    parser.add_argument("--version", action="version", version=f"invar {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if words[:1] == [name]:
+            module = importlib.import_module(f"invar.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    args = parser.parse_args([f" {word}" if _NEGATED.match(word) else word for word in words])
+    return int(args.run(args))
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"invar: warning: {message}", file=sys.stderr)

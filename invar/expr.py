@@ -1,0 +1,274 @@
+"""Expressions as they were written: a tree that knows no syntax and does no algebra.
+
+Readers build these trees and writers print them. Nodes are never changed once built. `==`
+compares structure; to compare values, simplify. `at` is the node's offset in the text that it
+was read from, for error messages, and takes no part in comparisons.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from enum import Enum
+from fractions import Fraction
+from numbers import Rational
+from typing import Any, ClassVar, NamedTuple
+
+from invar.errors import InputError
+
+
+class Index(NamedTuple):
+    """An abstract index. `-a` is `a` in the other position."""
+
+    name: str
+    up: bool = True
+
+    def __neg__(self) -> Index:
+        return Index(self.name, not self.up)
+
+    def __repr__(self) -> str:
+        return self.name if self.up else f"-{self.name}"
+
+
+class Kind(str, Enum):
+    """The tensors that an expression may hold."""
+
+    RIEMANN = "Riemann"
+    RICCI = "Ricci"
+    SCALAR = "RicciScalar"
+    WEYL = "Weyl"
+    TRACELESS_RICCI = "TFRicci"
+    EINSTEIN = "Einstein"
+    SCHOUTEN = "Schouten"
+    METRIC = "metric"
+    DELTA = "delta"
+    EPSILON = "epsilon"
+
+
+#: The number of indices of each tensor.
+RANK = dict.fromkeys(Kind, 2) | {Kind.RIEMANN: 4, Kind.WEYL: 4, Kind.EPSILON: 4, Kind.SCALAR: 0}
+
+
+class Algebra:
+    """Python's arithmetic operators, for anything that can stand in an expression."""
+
+    __slots__ = ()
+
+    def to_expr(self) -> Expr:
+        """This value as a tree."""
+        raise NotImplementedError
+
+    def __add__(self, other: Any) -> Expr:
+        return _join(Sum, self, other)
+
+    def __radd__(self, other: Any) -> Expr:
+        return _join(Sum, other, self)
+
+    def __sub__(self, other: Any) -> Expr:
+        return _join(Sum, self, -as_expr(other)) if _is_operand(other) else NotImplemented
+
+    def __rsub__(self, other: Any) -> Expr:
+        return _join(Sum, other, -self)
+
+    def __mul__(self, other: Any) -> Expr:
+        return _join(Product, self, other)
+
+    def __rmul__(self, other: Any) -> Expr:
+        return _join(Product, other, self)
+
+    def __truediv__(self, other: Any) -> Expr:
+        return _join(Product, self, _inverse(other)) if _is_operand(other) else NotImplemented
+
+    def __rtruediv__(self, other: Any) -> Expr:
+        return _join(Product, other, _inverse(self))
+
+    def __pow__(self, other: Any) -> Expr:
+        return Power(self.to_expr(), as_expr(other)) if _is_operand(other) else NotImplemented
+
+    def __neg__(self) -> Expr:
+        tree = self.to_expr()
+        if isinstance(tree, Number):
+            return Number(-tree.value)
+        factors = tree.factors if isinstance(tree, Product) else (tree,)
+        return Product((Number(Fraction(-1)), *factors))
+
+    def __pos__(self) -> Expr:
+        return self.to_expr()
+
+
+class Expr(Algebra):
+    """A node of the tree."""
+
+    __slots__ = ()
+    at: int
+    #: Prints a tree in a named syntax. The API layer supplies it.
+    printer: ClassVar[Callable[[Expr, str], str]]
+
+    def to_expr(self) -> Expr:
+        return self
+
+    def children(self) -> tuple[Expr, ...]:
+        """The nodes directly below this one."""
+        return ()
+
+    def walk(self) -> Iterator[Expr]:
+        """Every node of the tree, parents first."""
+        stack: list[Expr] = [self]
+        while stack:
+            node = stack.pop()
+            yield node
+            stack.extend(reversed(node.children()))
+
+    def __repr__(self) -> str:
+        return Expr.printer(self, "wolfram")
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {Expr.printer(self, 'latex')}$"
+
+
+@dataclass(slots=True, unsafe_hash=True, repr=False)
+class Number(Expr):
+    """An exact rational."""
+
+    value: Fraction
+    at: int = field(default=-1, compare=False)
+
+
+@dataclass(slots=True, unsafe_hash=True, repr=False)
+class Symbol(Expr):
+    """A constant such as `alpha`, or `c[1]` with `subscripts`.
+
+    A Greek letter is spelt as it was typed: `alpha` and `α` are two symbols. Four names have a
+    meaning: `sigma` is the sign of the metric's determinant, `dim` the dimension, `I` the
+    imaginary unit, and `Pi` is printed as each syntax prints π.
+    """
+
+    name: str
+    subscripts: tuple[int, ...] = ()
+    at: int = field(default=-1, compare=False)
+
+
+@dataclass(slots=True, unsafe_hash=True, repr=False)
+class Sum(Expr):
+    """A sum. Its dummy indices have a scope of their own."""
+
+    terms: tuple[Expr, ...]
+    at: int = field(default=-1, compare=False)
+
+    def children(self) -> tuple[Expr, ...]:
+        return self.terms
+
+
+@dataclass(slots=True, unsafe_hash=True, repr=False)
+class Product(Expr):
+    """A product, in which an upper and a lower index of one name are contracted.
+
+    Its dummy indices have a scope of their own if it has no free index.
+    """
+
+    factors: tuple[Expr, ...]
+    at: int = field(default=-1, compare=False)
+
+    def children(self) -> tuple[Expr, ...]:
+        return self.factors
+
+
+@dataclass(slots=True, unsafe_hash=True, repr=False)
+class Power(Expr):
+    """A power of a scalar. A quotient has the exponent -1, and a square root 1/2."""
+
+    base: Expr
+    exponent: Expr
+    at: int = field(default=-1, compare=False)
+
+    def children(self) -> tuple[Expr, ...]:
+        return (self.base, self.exponent)
+
+
+@dataclass(slots=True, unsafe_hash=True, repr=False)
+class Tensor(Expr):
+    """A tensor with its indices."""
+
+    kind: Kind
+    indices: tuple[Index, ...]
+    at: int = field(default=-1, compare=False)
+
+
+@dataclass(slots=True, unsafe_hash=True, repr=False)
+class Derivative(Expr):
+    """The covariant derivative of an expression."""
+
+    index: Index
+    operand: Expr
+    at: int = field(default=-1, compare=False)
+
+    def children(self) -> tuple[Expr, ...]:
+        return (self.operand,)
+
+
+@dataclass(slots=True, unsafe_hash=True, repr=False)
+class Scalar(Expr):
+    """A scalar whose dummy indices have a scope of their own."""
+
+    operand: Expr
+    at: int = field(default=-1, compare=False)
+
+    def children(self) -> tuple[Expr, ...]:
+        return (self.operand,)
+
+
+@dataclass(slots=True, unsafe_hash=True, repr=False)
+class Invariant(Expr):
+    """The invariant with this index number, counted from 1: `RInv` or `DualRInv`."""
+
+    case: tuple[int, ...]
+    index: int
+    dual: bool = False
+    at: int = field(default=-1, compare=False)
+
+
+@dataclass(slots=True, unsafe_hash=True, repr=False)
+class Permutation(Expr):
+    """A monomial as the cycles that send each slot to its label, both from 1: `RPerm`."""
+
+    case: tuple[int, ...]
+    cycles: tuple[tuple[int, ...], ...]
+    epsilons: int = 0
+    at: int = field(default=-1, compare=False)
+
+
+def as_expr(value: Any) -> Expr:
+    """A tree for an expression, a result or a number. A float is read as the decimal it prints."""
+    if isinstance(value, Algebra):
+        return value.to_expr()
+    if isinstance(value, Rational):
+        return Number(Fraction(int(value.numerator), int(value.denominator)))
+    if isinstance(value, (float, Decimal)):
+        if not math.isfinite(value):
+            raise InputError(f"{value} is not a finite number")
+        exact = Fraction(str(value))
+        if isinstance(value, float) and float(f"{value:.12g}") != value:
+            raise InputError(f"the float {value} looks rounded; use a Fraction, or divide last")
+        return Number(exact)
+    raise TypeError(f"a {type(value).__name__} cannot be part of an expression")
+
+
+def _is_operand(value: Any) -> bool:
+    return isinstance(value, (Algebra, Rational, float, Decimal))
+
+
+def _inverse(value: Any) -> Expr:
+    tree = as_expr(value)
+    if isinstance(tree, Number) and tree.value:
+        return Number(1 / tree.value)
+    return Power(tree, Number(Fraction(-1)))
+
+
+def _join(node: type[Sum] | type[Product], left: Any, right: Any) -> Any:
+    if not (_is_operand(left) and _is_operand(right)):
+        return NotImplemented
+    first = as_expr(left)
+    head = first.children() if type(first) is node else (first,)
+    return node((*head, as_expr(right)))

@@ -1,0 +1,16 @@
+"""The limits on input. Each is far above real use; docs/limits.md lists them."""
+
+#: Characters in one expression, and bytes in a file (after decompression, if any).
+MAX_INPUT_SIZE = 256 * 2**20
+#: Brackets, derivatives and boxes inside one another.
+MAX_NESTING = 200
+#: The magnitude of an exponent.
+MAX_EXPONENT = 1000
+#: Decimal digits in one number, typed or computed.
+MAX_DIGITS = 4000
+#: Terms of an expression after expansion.
+MAX_TERMS = 5_000_000
+#: Index slots in one connected monomial: a label is one byte.
+MAX_SLOTS = 250
+#: The dimension of the manifold.
+MAX_DIMENSION = 10_000

@@ -1,0 +1,22 @@
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_configure(config):
+    """Keep the tests, and the processes that they start, out of the user's cache."""
+    folder = tempfile.TemporaryDirectory(prefix="invar-test-cache-")
+    config.add_cleanup(folder.cleanup)
+    os.environ["INVAR_CACHE"] = folder.name
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder with the original's outputs, which is not part of the repository."""
+    if not (SHARED / "original").is_dir():
+        pytest.skip("../shared, with the original's outputs, is absent")
+    return SHARED
