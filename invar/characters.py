@@ -93,8 +93,8 @@ def count_at_level(case: Sequence[int], level: int, *, dual: bool = False) -> in
 
     These levels know nothing of the dimension, so to them epsilon is just some four-form.
 
-    >>> [count_at_level((0, 0, 2), level) for level in (1, 2, 3, 4)]
-    [119, 63, 35, 21]
+    >>> [count_at_level((1, 3), level) for level in (1, 2, 3, 4)]
+    [138, 95, 32, 5]
     """
     if level not in (1, 2, 3, 4):
         raise InputError(f"the level must be from 1 to 4, not {level}")
@@ -202,9 +202,9 @@ def _factor(derivatives: int, level: int) -> _Character:
     if level == 1:
         # Without the cyclic identity Riemann has a part that is a four-form.
         form = _row_or_column(4, True)
-        scale = head.denominator // form.denominator
-        terms = {key: head.terms.get(key, 0) + scale * c for key, c in form.terms.items()}
-        head = _Character(terms, head.denominator)
+        scale = form.denominator // head.denominator
+        terms = {key: c + scale * head.terms.get(key, 0) for key, c in form.terms.items()}
+        head = _Character(terms, form.denominator)
     return _times(head, _Character({derivatives - tied: 1}, 1))
 
 
