@@ -1,1 +1,120 @@
-"""Readers and writers."""
+"""Reads and writes expressions in the Wolfram, native, Maple and LaTeX syntaxes.
+
+>>> write(read("CD[c](R[a,b,-a,-b])").expr, "wolfram")
+'CD[c][RiemannCD[a,b,-a,-b]]'
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from invar.errors import InputError, InvarError
+from invar.expr import Expr
+from invar.interop.names import DEFAULT, Names
+from invar.interop.nodes import too_deep, too_long
+from invar.interop.quick import read_quickly
+from invar.interop.text import check_size, decode, detect, split_lines, tidy
+from invar.interop.vocabulary import Vocabulary
+from invar.interop.writer import Term, Writer
+
+__all__ = [
+    "OUTPUT_SYNTAXES",
+    "SYNTAXES",
+    "Names",
+    "Parsed",
+    "decode",
+    "read",
+    "split_lines",
+    "write",
+    "write_terms",
+]
+
+SYNTAXES = ("native", "wolfram", "maple", "latex")
+OUTPUT_SYNTAXES = (*SYNTAXES, "cadabra")
+
+
+class Parsed(NamedTuple):
+    """An expression, with the syntax and the names to answer in."""
+
+    expr: Expr
+    syntax: str
+    names: Names
+
+
+def read(text: str, syntax: str | None = None, names: Names | None = None) -> Parsed:
+    """The expression in a text. An equation is read as its left side minus its right side."""
+    if syntax is not None and syntax not in SYNTAXES:
+        raise InputError(f"cannot read the syntax {syntax!r}; choose from {', '.join(SYNTAXES)}")
+    check_size(len(text))
+    plain = tidy(text)
+    syntax = syntax or detect(plain)
+    try:
+        expr, names = _read(plain, syntax, names or DEFAULT)
+    except InvarError as error:
+        raise error.locate(text) from None
+    except RecursionError:
+        raise too_deep(-1) from None
+    return Parsed(expr, syntax, names)
+
+
+def _read(text: str, syntax: str, names: Names) -> tuple[Expr, Names]:
+    if syntax == "latex":
+        from invar.interop.latex.reader import read_latex
+
+        return read_latex(text, names)
+    vocabulary = Vocabulary(names, syntax)
+    if (expr := read_quickly(text, vocabulary)) is not None:
+        return expr, vocabulary.settle()
+    if syntax == "maple":
+        from invar.interop.maple.parser import parse
+    else:
+        from invar.interop.wolfram.parser import parse
+    from invar.interop.wolfram.reader import read_tree
+
+    return read_tree(parse(text), names, syntax=syntax)
+
+
+def write(expr: Expr, syntax: str, names: Names | None = None) -> str:
+    """The text of an expression."""
+    try:
+        return _writer(syntax, names or DEFAULT).document(expr)
+    except RecursionError:
+        raise too_deep(-1) from None
+    except ValueError as error:
+        raise _explained(error) from None
+
+
+def write_terms(terms: Iterable[Term], syntax: str, names: Names | None = None) -> str:
+    """The text of a sum of (coefficient, body) pairs. A body of None is 1."""
+    try:
+        return _writer(syntax, names or DEFAULT).write_terms(terms)
+    except ValueError as error:
+        raise _explained(error) from None
+
+
+def _explained(error: ValueError) -> ValueError:
+    """Python refuses to print an integer that is somewhat longer than our own limit."""
+    return too_long(-1) if "integer string conversion" in str(error) else error
+
+
+@lru_cache(maxsize=16)
+def _writer(syntax: str, names: Names) -> Writer:
+    if syntax in ("wolfram", "native"):
+        from invar.interop.wolfram.writer import NativeWriter, WolframWriter
+
+        return WolframWriter(names) if syntax == "wolfram" else NativeWriter(names)
+    if syntax == "maple":
+        from invar.interop.maple.writer import MapleWriter
+
+        return MapleWriter(names)
+    if syntax == "latex":
+        from invar.interop.latex.writer import LatexWriter
+
+        return LatexWriter(names)
+    if syntax == "cadabra":
+        from invar.interop.cadabra import CadabraWriter
+
+        return CadabraWriter(names)
+    raise InputError(f"unknown syntax {syntax!r}; choose from {', '.join(OUTPUT_SYNTAXES)}")

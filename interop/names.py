@@ -1,0 +1,134 @@
+"""The names under which a user knows the tensors, the metric and the derivative."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from invar.errors import InputError
+from invar.expr import RANK, Kind
+
+#: The field of `Names` that holds each tensor's name.
+FIELDS = {
+    Kind.RIEMANN: "riemann",
+    Kind.RICCI: "ricci",
+    Kind.SCALAR: "scalar",
+    Kind.WEYL: "weyl",
+    Kind.TRACELESS_RICCI: "tfricci",
+    Kind.EINSTEIN: "einstein",
+    Kind.SCHOUTEN: "schouten",
+    Kind.METRIC: "metric",
+    Kind.DELTA: "delta",
+    Kind.EPSILON: "epsilon",
+}
+#: The tensors whose xAct names end in the name of the derivative.
+CURVATURES = tuple(kind for kind in Kind if kind not in (Kind.METRIC, Kind.DELTA, Kind.EPSILON))
+#: The tensors that the paper writes as `R`.
+R_FAMILY = (Kind.RIEMANN, Kind.RICCI, Kind.SCALAR)
+
+_ROLES = ("derivative", *FIELDS.values())
+_SHORT = {
+    ("R", 4): Kind.RIEMANN,
+    ("R", 2): Kind.RICCI,
+    ("R", 0): Kind.SCALAR,
+    ("C", 4): Kind.WEYL,
+    ("W", 4): Kind.WEYL,
+    ("G", 2): Kind.EINSTEIN,
+    ("g", 2): Kind.METRIC,
+    ("metric", 2): Kind.METRIC,
+    ("delta", 2): Kind.DELTA,
+    ("δ", 2): Kind.DELTA,
+    ("Ricci", 0): Kind.SCALAR,
+    **dict.fromkeys([("eps", 4), ("Epsilon", 4), ("ϵ", 4), ("ε", 4)], Kind.EPSILON),
+}
+_SUFFIXED = re.compile(r"(Riemann|RicciScalar|Ricci|Weyl|TFRicci|Einstein|Schouten|epsilon)(\w*)")
+# `WeylDual` and `RicciScaler` are not the Weyl and Ricci tensors of a derivative `Dual` or `Scaler`.
+_NOT_A_SUFFIX = re.compile(r"^(PD$|CC.|TF|Sc[al])|(?i:dual|star|trace|sym|pert|squar|spinor)")
+
+
+@dataclass(frozen=True)
+class Names:
+    """Names to accept beside the usual ones, and to write results in.
+
+    A tensor left at None has its syntax's usual name. In Wolfram that ends in the name of the
+    derivative (`RiemannCD`) or of the metric (`epsilong`).
+
+    >>> Names(derivative="cd").spell(Kind.WEYL)
+    'Weylcd'
+    """
+
+    derivative: str = "CD"
+    metric: str = "g"
+    riemann: str | None = None
+    ricci: str | None = None
+    scalar: str | None = None
+    weyl: str | None = None
+    tfricci: str | None = None
+    einstein: str | None = None
+    schouten: str | None = None
+    delta: str | None = None
+    epsilon: str | None = None
+    #: Whether Wolfram invariants name the metric, as in `RInv[g][{0},1]`.
+    tagged: bool = False
+    #: The letters that LaTeX input used, where they are not the usual ones.
+    letters: tuple[tuple[Kind, str], ...] = ()
+
+    def __post_init__(self) -> None:
+        for role in _ROLES:
+            name = getattr(self, role)
+            if name is not None and not (isinstance(name, str) and name and name.isprintable()):
+                raise InputError(f"{name!r} cannot be the name of the {role}")
+        taken: dict[tuple[str, int], str] = {}
+        for kind, role in FIELDS.items():
+            other = taken.setdefault((self.spell(kind), RANK[kind]), role)
+            if other != role:
+                raise InputError(f"{self.spell(kind)} cannot name both {other} and {role}")
+
+    @classmethod
+    def parse(cls, text: str) -> Names:
+        """Names from a list such as `riemann=Riem,metric=h`."""
+        chosen = {}
+        for item in filter(None, re.split(r"[,\s]+", re.sub(r"\s*=\s*", "=", text))):
+            role, _, name = item.partition("=")
+            role = "scalar" if role.lower() == "ricciscalar" else role.lower()
+            if role not in _ROLES or not name:
+                raise InputError(f"{item!r} is not ROLE=NAME, with a role of {', '.join(_ROLES)}")
+            chosen[role] = name
+        return cls(**chosen)  # type: ignore[arg-type]
+
+    def spell(self, kind: Kind, syntax: str = "wolfram") -> str:
+        """The name that a tensor is written with in Wolfram or Maple."""
+        chosen: str | None = getattr(self, FIELDS[kind])
+        if chosen is not None:
+            return chosen
+        if syntax == "maple":
+            return "R" if kind in R_FAMILY else kind.value
+        if kind is Kind.EPSILON:
+            return kind.value + self.metric
+        return kind.value + self.derivative if kind in CURVATURES else kind.value
+
+
+DEFAULT = Names()
+
+
+@lru_cache(maxsize=4096)
+def classify(names: Names, name: str, rank: int) -> tuple[Kind, str | None] | None:
+    """The tensor with this name and number of indices, and the suffix in its name, if any."""
+    for kind, role in FIELDS.items():
+        if RANK[kind] == rank and getattr(names, role) == name:
+            return kind, None
+    if (name, rank) in _SHORT:
+        return _SHORT[name, rank], None
+    for kind in (*CURVATURES, Kind.EPSILON):
+        if RANK[kind] == rank and names.spell(kind) == name:
+            return kind, name[len(kind.value) :]
+    match = _SUFFIXED.fullmatch(name)
+    if match and RANK[Kind(match[1])] == rank and not _NOT_A_SUFFIX.search(match[2]):
+        return Kind(match[1]), match[2]
+    return None
+
+
+def ranks(names: Names, name: str) -> list[int]:
+    """The numbers of indices that a tensor of this name can have."""
+    return [rank for rank in (0, 2, 4) if classify(names, name, rank)]

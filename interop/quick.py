@@ -1,0 +1,146 @@
+"""A fast reader for plain Wolfram and Maple polynomials, which is what bulk input consists of.
+
+It takes a whole tensor at a time, and gives up on anything unusual or wrong. The general parsers
+then read the text, so they alone define the syntax and word the errors.
+"""
+
+from __future__ import annotations
+
+import re
+from fractions import Fraction
+from functools import cache, lru_cache
+
+from invar.errors import InvarError
+from invar.expr import Expr, Index, Number, Scalar
+from invar.interop import nodes
+from invar.interop.vocabulary import Vocabulary
+
+_MAX_DEPTH = 40
+_CALL, _DERIVATIVE, _INVARIANT, _INTEGER, _OPEN, _NAME, _SIGN, _POWER = 3, 4, 7, 8, 9, 10, 11, 12
+
+
+class _UnusualError(Exception):
+    """The text needs the general parser."""
+
+
+@cache
+def _pattern(maple: bool) -> re.Pattern[str]:
+    name = r"[A-Za-z][A-Za-z0-9]*"
+    opener, case = (
+        (r"\(", r"\[([\d, ]{1,99})\]") if maple else (r"[\[@]", r"[{<]([\d, ]{1,99})[}>]")
+    )
+    return re.compile(
+        rf"( *\*\s*| *)(?:({name})\[((?:-?{name}(?:, ?-?{name})*)?)\]({opener})?"
+        rf"|(RInv|DualRInv)\[(?=\{{[^>}}]*\}}|<[^>}}]*>|\[){case}, ?(\d{{1,18}})\]"
+        rf"|(\d{{1,99}})(?![\w.])|(\(|Scalar{opener})|({name})(?![\w\[(])"
+        r"|([-+/])\s*|\^(\d{1,3})(?![\w.])|(.))",
+        re.ASCII | re.DOTALL,
+    )
+
+
+@lru_cache(maxsize=4096)
+def _index(word: str) -> Index:
+    word = word.lstrip()
+    return Index(word[1:], False) if word[0] == "-" else Index(word)
+
+
+@lru_cache(maxsize=65536)
+def _indices(words: str) -> tuple[Index, ...]:
+    return tuple(map(_index, words.split(","))) if words else ()
+
+
+@lru_cache(maxsize=1024)
+def _case(words: str) -> tuple[int, ...]:
+    return nodes.case_of([int(word) for word in words.split(",")], -1)
+
+
+@lru_cache(maxsize=1024)
+def _fraction(digits: str) -> Fraction:
+    return Fraction(int(digits))
+
+
+def read_quickly(text: str, vocabulary: Vocabulary) -> Expr | None:
+    """The expression, or None if the general parser is needed."""
+    try:
+        return _read(text.rstrip(), vocabulary)
+    except (_UnusualError, InvarError, ValueError):
+        return None
+
+
+def _read(text: str, vocabulary: Vocabulary) -> Expr:
+    maple = vocabulary.syntax == "maple"
+    tensor = vocabulary.tensor
+    stack = []
+    terms: list[Expr] = []
+    factors: list[Expr] = []
+    prefixes: list[tuple[str, Index, int]] = []  # Derivatives that wait for their operand.
+    negative = divide = False
+    wanted = True  # An operand must come next.
+    last: Expr | None = None  # The latest factor, before any division, while it can take a power.
+    last_divided = False
+    for token in _pattern(maple).finditer(text):
+        kind = token.lastindex
+        at = token.end(1)
+        starred = "*" in token[1]
+        if kind is None or kind < _SIGN:
+            if starred if wanted else (maple or kind == _INTEGER) and not starred:
+                raise _UnusualError
+        elif starred:
+            raise _UnusualError
+        if kind == _CALL:
+            if token[2] == "Scalar":
+                raise _UnusualError
+            node = tensor(token[2], _indices(token[3]), at)
+        elif kind == _SIGN:
+            sign = token[_SIGN]
+            if wanted and (sign != "-" or negative or terms or factors or prefixes):
+                raise _UnusualError
+            if sign == "/":
+                divide = True
+            else:
+                if factors:
+                    terms.append(nodes.product(factors, factors[0].at, negative))
+                factors, negative = [], sign == "-"
+            wanted, last = True, None
+            continue
+        elif kind in (_DERIVATIVE, _OPEN):
+            opener = token[kind]
+            if len(stack) + len(prefixes) > _MAX_DEPTH or opener == "Scalar@":
+                raise _UnusualError
+            if kind == _DERIVATIVE:
+                (index,) = _indices(token[3])
+                prefixes.append((token[2], index, at))
+            if opener != "@":
+                stack.append((terms, factors, prefixes, negative, divide, opener, at))
+                terms, factors, prefixes, negative, divide = [], [], [], False, False
+            wanted, last = True, None
+            continue
+        elif kind == _INVARIANT:
+            node = nodes.invariant(_case(token[6]), int(token[7]), token[5] != "RInv", at)
+        elif kind == _INTEGER:
+            node = Number(_fraction(token[_INTEGER]), at)
+        elif kind == _NAME:
+            node = vocabulary.symbol(token[_NAME], (), at)
+        elif kind == _POWER and last is not None:
+            node = nodes.power(last, Number(_fraction(token[_POWER]), at + 1), last.at)
+            factors[-1] = nodes.inverse(node, node.at) if last_divided else node
+            last = None
+            continue
+        elif stack and not wanted and token[0][-1] == (")" if stack[-1][5][-1] == "(" else "]"):
+            terms.append(nodes.product(factors, factors[0].at, negative))
+            node = nodes.total(terms, terms[0].at)
+            terms, factors, prefixes, negative, divide, opener, at = stack.pop()
+            if len(opener) > 1:
+                node = Scalar(node, at)
+        else:
+            raise _UnusualError
+        while prefixes:
+            name, index, at = prefixes.pop()
+            node = vocabulary.derivative(name, index, node, at)
+        factors.append(nodes.inverse(node, node.at) if divide else node)
+        last, last_divided = node, divide
+        wanted = divide = False
+    if wanted or stack:
+        raise _UnusualError
+    terms.append(nodes.product(factors, factors[0].at, negative))
+    return nodes.total(terms, terms[0].at)

@@ -1,0 +1,179 @@
+"""Text as people save and paste it: encodings, typographic signs, prompts, comments and lines."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections.abc import Iterator
+
+from invar import limits
+from invar.errors import InputError, LimitError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SPACES = "\xa0\u1680\u202f\u205f\u3000\ufeff\u2060\uf360\f\v\x1a"
+# One character for one, so that offsets stay true.
+_PLAIN = {
+    **dict.fromkeys([*map(ord, _SPACES), *range(0x2000, 0x2010)], " "),
+    **dict.fromkeys(map(ord, "−‐‑‒–—﹣"), "-"),
+    **dict.fromkeys(map(ord, "×·⋅∙∗\u2062"), "*"),
+    **dict.fromkeys(map(ord, "÷∕⁄"), "/"),
+    **dict.fromkeys(map(ord, "\r\x85\u2028\u2029"), "\n"),
+    **{wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)},
+    **{ord("µ"): "μ", ord("\u2126"): "Ω", ord("ˆ"): "^"},
+}
+_PROMPT = r"(?m)^[ \t]*(?:In\[\d+\] ?:=|Out\[\d+\](?://\w+)? ?=(?!=)|>(?![>=]))"
+
+
+def check_size(size: int) -> None:
+    """Refuse input that is past the limit."""
+    if size > limits.MAX_INPUT_SIZE:
+        raise LimitError(f"the input is larger than {limits.MAX_INPUT_SIZE // 2**20} MB")
+
+
+def decode(data: bytes, origin: str | None = None, encoding: str | None = None) -> str:
+    """The text of a file, with its line ends made "\\n".
+
+    A byte-order mark decides the encoding, then `encoding`. Without either, the file is UTF-16 or
+    UTF-8. A legacy code page is never guessed: that could change a name or a sign.
+    """
+    try:
+        check_size(len(data))
+        marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+        text = _decode(data, marked or encoding or _unmarked(data), bool(marked or encoding))
+        if "\0" in text:
+            raise InputError("this is not a text file: it holds a zero byte")
+    except InputError as error:
+        error.origin = origin
+        raise
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked(data: bytes) -> str:
+    head = data[:400]
+    for name, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if 2 * zeros.count(0) > len(zeros):
+            return name
+    return "utf-8"
+
+
+def _decode(data: bytes, encoding: str, declared: bool) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        before = data[: error.start].decode(encoding, "replace")
+        after = data[error.start : error.start + 200].decode(encoding, "replace")
+        hint = "" if declared else "; name its encoding, as in --encoding cp1252, or save as UTF-8"
+        message = f"byte 0x{data[error.start]:02X} is not valid {encoding.upper()}{hint}"
+        raise InputError(message, len(before)).locate(before + after) from None
+    except (LookupError, ValueError):
+        raise InputError(f"unknown text encoding {encoding!r}") from None
+
+
+def tidy(text: str) -> str:
+    """Text of the same length, with plain signs and spaces, and without prompts."""
+    if "\r" in text:
+        text = text.replace("\\\r\n", "\\\n ").replace("\r\n", " \n").replace("\r", "\n")
+    if not text.isascii() or "\f" in text or "\x1a" in text:
+        text = text.translate(_PLAIN)
+    if "=" in text or ">" in text:
+        text = re.sub(_PROMPT, _blank, text)
+    return text
+
+
+def _blank(match: re.Match[str]) -> str:
+    return " " * len(match[0])
+
+
+def comment_end(text: str, start: int) -> int:
+    """The end of the `(* comment *)` that opens at `start`. Comments nest."""
+    depth = 0
+    for mark in re.compile(r"\(\*|\*\)").finditer(text, start):
+        depth += 1 if mark[0] == "(*" else -1
+        if not depth:
+            return mark.end()
+    raise InputError("this comment is never closed", start)
+
+
+def _without_block_comments(text: str) -> str:
+    parts, position = [], 0
+    while (start := text.find("(*", position)) >= 0:
+        try:
+            end = comment_end(text, start)
+        except InputError:
+            break
+        parts += [text[position:start], re.sub(r"[^\n]", " ", text[start:end])]
+        position = end
+    return "".join([*parts, text[position:]])
+
+
+def detect(text: str) -> str:
+    """The syntax of a text. Text that is alike in several counts as Wolfram."""
+    if "(*" in text:
+        text = _without_block_comments(text)
+    if '"' in text:
+        text = re.sub(r'"[^"\n]*"', "x", text)
+    remark = "#" in text and re.search(r"(?m)(?:^|[\s;:])#", text)
+    if remark or "%" in text:
+        text = re.sub(r"(?m)(?:^|(?<=[\s;:]))#.*|^[ \t]*%.*", "", text)
+    if "`" in text and re.search(r"(?<![\w`.$\]])`[^`\n]+`(?![\w$])", text):
+        return "maple"
+    if "\\" in text and re.search(r"\\(?:[A-Za-z,;!({\\]|\[(?![A-Z][A-Za-z]+\]))", text):
+        return "latex"
+    if "^{" in text or "_{" in text or ("$" in text and text.lstrip().startswith("$")):
+        return "latex" if "{" in text or text.count("$") > 1 else "wolfram"
+    if "_" in text and "[" not in text and not re.search(r"[*:;]", text):
+        return "latex"
+    if "<" in text and re.search(r"[\[{]\s*<", text):
+        return "native"
+    if "⟨" in text:
+        return "native"
+    if "@" in text or "][" in text or "{" in text or "\\[" in text:
+        return "wolfram"
+    # `c[1] (x + y)` is a product in Wolfram, and `CD[a](x)` a derivative in Maple.
+    if "(" in text and re.search(r"\[ *[-~]?[^\W\d]\w* *\] *\(|\b(?:sqrt|Scalar)\(", text):
+        return "maple"
+    if "[[" in text or "[ [" in text or "_" in text or "**" in text or ":=" in text or remark:
+        return "maple"
+    return "maple" if text.rstrip().endswith(":") else "wolfram"
+
+
+def split_lines(text: str, syntax: str | None = None) -> Iterator[tuple[int, str | None]]:
+    """Each line's number and text, or None where it holds no expression.
+
+    A line that ends in a backslash is joined with the next, which then counts as blank.
+    """
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if syntax != "latex" and "(*" in text:
+        text = _without_block_comments(text)
+    lines = text.split("\n")
+    if not lines[-1]:
+        lines.pop()
+    number = 0
+    while number < len(lines):
+        first = number
+        number += 1
+        while syntax != "latex" and number < len(lines) and _continues(lines[number - 1]):
+            number += 1
+        line = "\n".join(lines[first:number])
+        yield first + 1, None if _is_blank(line) else line
+        for joined in range(first + 1, number):
+            yield joined + 1, None
+
+
+def _continues(line: str) -> bool:
+    return line.endswith("\\") and not line.endswith("\\\\")
+
+
+def _is_blank(line: str) -> bool:
+    if line[:1].isalnum() and not line.startswith(("In[", "Out[")):
+        return False
+    frame = r"\\(?:begin|end)\{[A-Za-z*]+\}|\\[][]|\$\$"
+    rest = tidy(line).strip()
+    return not rest or bool(re.fullmatch(rf"#.*|%(?![%\d]* *[-+*/^].*\[).*|{frame}", rest))

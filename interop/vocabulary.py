@@ -1,0 +1,192 @@
+"""Gives names their meaning in Wolfram and Maple text, and learns the user's own names from it."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from functools import lru_cache
+
+from invar.errors import InputError, UnsupportedError
+from invar.expr import Derivative, Expr, Index, Kind, Product, Scalar, Symbol, Tensor
+from invar.interop.names import CURVATURES, FIELDS, R_FAMILY, Names, classify, ranks
+
+_DERIVATIVE = 1  # The rank under which a derivative's name is noted.
+_TAG = -1  # The same for the metric in RInv[metric].
+_USUAL_DERIVATIVE = re.compile(r"(?i:cd|covd|nabla|del)\d?|D|∇")
+_NOT_FINITE = frozenset(
+    {"Infinity", "ComplexInfinity", "Indeterminate", "Null", "True", "False", "$Failed"}
+    | {"$Aborted", "infinity", "undefined", "FAIL"}
+)
+#: Heads that the readers give a meaning.
+HEADS = frozenset({"RInv", "DualRInv", "RPerm", "Scalar", "Cycles", "Sqrt"})
+
+_Use = tuple[str, int]
+
+
+class _MisuseError(Exception):
+    """A name that does not fit the others, and the reason."""
+
+
+class Vocabulary:
+    """The names met in one expression. Call `settle` at the end: some are only judged then."""
+
+    def __init__(self, names: Names, syntax: str) -> None:
+        self.names, self.syntax = names, syntax
+        self._kinds: dict[_Use, Kind] = {}
+        self._places: dict[_Use, int] = {}
+
+    def tensor(self, name: str, indices: tuple[Index, ...], at: int) -> Expr:
+        """`name[indices]`."""
+        use = (name, len(indices))
+        kind = self._kinds.get(use)
+        if kind is None:
+            found = classify(self.names, *use)
+            if found is None and name.startswith("Kretschmann") and not indices:
+                return self._kretschmann(name, at)
+            if found is None and (len(indices) != 2 or ranks(self.names, name)):
+                raise InputError(complaint(self.names, *use), at)
+            # An unknown name with two indices is the metric if an epsilon or RInv says so.
+            kind = self._kinds[use] = found[0] if found else Kind.METRIC
+            self._places[use] = at
+        return Tensor(kind, indices, at)
+
+    def derivative(self, name: str, index: Index, operand: Expr, at: int) -> Expr:
+        """`name[index]` applied to an operand."""
+        self._places.setdefault((name, _DERIVATIVE), at)
+        return Derivative(index, operand, at)
+
+    def tag(self, metric: str, at: int) -> None:
+        """Note the metric of `RInv[metric]`."""
+        self._places.setdefault((metric, _TAG), at)
+
+    def symbol(self, name: str, subscripts: tuple[int, ...], at: int) -> Expr:
+        """A name without indices: a constant, or the Ricci scalar."""
+        if is_constant(self.names, name, len(subscripts)):
+            return Symbol(name, subscripts, at)
+        if name in _NOT_FINITE:
+            raise InputError(f"{name} is not a finite number", at)
+        if name in HEADS or name == self.names.derivative:
+            raise InputError(f"{name} lacks its arguments, or has the wrong ones", at)
+        if subscripts:
+            raise UnsupportedError(f"{name} takes abstract indices, not components", at)
+        return self.tensor(name, (), at)
+
+    def settle(self) -> Names:
+        """The names to answer in."""
+        try:
+            return _settle(self.names, self.syntax, tuple(self._places))
+        except _MisuseError as error:
+            use, message = error.args
+            raise InputError(message, self._places[use]) from None
+
+    def _kretschmann(self, name: str, at: int) -> Expr:
+        riemann = name.replace("Kretschmann", "Riemann")
+        pair = (
+            self.tensor(riemann, tuple(Index(letter, up) for letter in "abcd"), at)
+            for up in (True, False)
+        )
+        return Scalar(Product(tuple(pair), at), at)
+
+
+@lru_cache(maxsize=4096)
+def is_constant(names: Names, name: str, subscripts: int) -> bool:
+    """Whether a name with this many integer subscripts is read as a constant."""
+    if name in _NOT_FINITE or name in HEADS or classify(names, name, subscripts):
+        return False
+    if name == "CD" or name == names.derivative != "D":
+        return False
+    suffixes = ("", "CD", "cd", names.derivative)
+    stems = ("Kretschmann", *(kind.value for kind in CURVATURES))
+    return not any(name == stem + suffix for stem in stems for suffix in suffixes)
+
+
+def complaint(names: Names, name: str, rank: int) -> str:
+    """Why `name` with this many indices is no tensor, and what may have been meant."""
+    from difflib import get_close_matches
+
+    allowed = ranks(names, name)
+    if allowed:
+        counts = " or ".join(map(str, allowed)).replace(" or ", ", ", len(allowed) - 2)
+        return f"{name} takes {counts if allowed != [0] else 'no'} indices, not {rank}"
+    if name == names.derivative or _USUAL_DERIVATIVE.fullmatch(name):
+        if rank == 1:
+            return f"the derivative {name} has nothing to act on"
+        return f"the derivative {name} takes 1 index, not {rank}"
+    known = [names.spell(kind) for kind in Kind] + [kind.value for kind in Kind] + sorted(HEADS)
+    lowered = {word.lower(): word for word in known}
+    close = get_close_matches(name[:40].lower(), lowered, 1, 0.7)
+    if close:
+        return f"unknown tensor {name}; did you mean {lowered[close[0]]}?"
+    if rank not in (0, 2, 4):
+        return f"unknown tensor or function {name}; only curvature tensors and constants are known"
+    example = {0: "scalar", 2: "metric", 4: "riemann"}[rank]
+    return f"unknown tensor {name}; if it is a name of yours, declare it: --names {example}={name}"
+
+
+@lru_cache(maxsize=256)
+def _settle(names: Names, syntax: str, uses: tuple[_Use, ...]) -> Names:
+    derivatives: dict[str, _Use] = {}
+    metrics: dict[str, _Use] = {}
+    spelt: dict[Kind, str] = {}
+    vouched = {names.derivative}
+    unknown = []
+    for use in uses:
+        name, rank = use
+        if rank in (_DERIVATIVE, _TAG):
+            (derivatives if rank == _DERIVATIVE else metrics).setdefault(name, use)
+        elif (found := classify(names, name, rank)) is None:
+            unknown.append(use)
+        else:
+            kind, suffix = found
+            spelt.setdefault(kind, name)
+            if kind is Kind.METRIC or (suffix and kind is Kind.EPSILON):
+                metrics.setdefault(suffix or name, use)
+            elif suffix:
+                derivatives.setdefault(suffix, use)
+                vouched.add(suffix)
+    for use in unknown:
+        if use[0] not in metrics:
+            raise _MisuseError(use, complaint(names, *use))
+    for name, use in derivatives.items():
+        if name not in vouched and name == "PD":
+            raise _MisuseError(use, "PD is a partial derivative; only covariant ones are supported")
+        if name not in vouched and not _USUAL_DERIVATIVE.fullmatch(name):
+            hint = f"if it is the covariant derivative, declare it: --names derivative={name}"
+            raise _MisuseError(use, f"unknown operator {name}; {hint}")
+    _only_one(derivatives, "derivatives")
+    if not metrics.keys() <= {"g", "metric"}:
+        _only_one(metrics, "metrics")
+    try:
+        if derivatives and names.derivative == "CD":
+            names = replace(names, derivative=next(iter(derivatives)))
+        if metrics and names.metric == "g":
+            names = replace(names, metric=next(iter(metrics)))
+        if any(rank == _TAG for _, rank in uses):
+            names = replace(names, tagged=True)
+        return _adopt(names, syntax, spelt)
+    except InputError as error:
+        raise _MisuseError(uses[-1], error.message) from None
+
+
+def _only_one(found: dict[str, _Use], what: str) -> None:
+    if len(found) > 1:
+        first, second, *_ = found
+        message = f"the names point to two {what}, {first} and {second}; only one is supported"
+        raise _MisuseError(found[second], message)
+
+
+def _adopt(names: Names, syntax: str, spelt: dict[Kind, str]) -> Names:
+    """Keep the spellings that were met, and spell the other tensors in the same manner."""
+    manner: dict[Kind, str] = {}
+    met = [kind for kind in CURVATURES if kind in spelt]
+    if met and all(spelt[kind] == kind.value for kind in met):
+        if syntax != "maple" or any(kind in R_FAMILY for kind in met):
+            manner = {kind: kind.value for kind in CURVATURES}
+    elif {spelt[kind] for kind in met if kind in R_FAMILY} == {"R"}:
+        manner = dict.fromkeys(R_FAMILY, "R")
+    for kind, name in (manner | spelt).items():
+        role = FIELDS[kind]
+        suffixed = syntax != "maple" and kind in CURVATURES and name == kind.value + "CD"
+        if getattr(names, role) is None and name != names.spell(kind, syntax) and not suffixed:
+            names = replace(names, **{role: name})  # type: ignore[arg-type]
+    return names

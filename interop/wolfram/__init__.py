@@ -1,0 +1,1 @@
+"""The Wolfram Language: text (`parser`), a plain tree (`tree`), expressions (`reader`, `writer`)."""

@@ -1,0 +1,128 @@
+"""The input that the subcommands share: an expression, a file, or one expression a line."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO, NamedTuple
+
+from invar import interop, limits
+from invar.errors import InputError, InvarError
+
+_CHUNK = 2**20
+_WXF = (b"8:", b"8C:")
+
+
+class Source(NamedTuple):
+    """An expression and where it came from. `parsed` is None for a blank or comment line."""
+
+    parsed: interop.Parsed | None
+    text: str
+    origin: str | None
+    line: int
+
+    @contextmanager
+    def located(self) -> Iterator[None]:
+        """Make the errors raised inside point into this text."""
+        try:
+            yield
+        except InvarError as error:
+            error.locate(self.text, self.origin, self.line)
+            raise
+
+
+def add_arguments(parser: argparse.ArgumentParser, *, require_to: bool = False) -> None:
+    """Add EXPR, --file, --lines, --from (as `args.syntax`), --to, --encoding and --names."""
+    add = parser.add_argument
+    add("expression", nargs="?", metavar="EXPR", help="the expression")
+    add("--file", metavar="F", help="read the expression from a file; - is standard input")
+    add(
+        "--lines", action="store_true", help="each line is an expression, and gets a line of output"
+    )
+    add("--from", dest="syntax", choices=interop.SYNTAXES, help="input syntax (default: detected)")
+    add(
+        "--to",
+        choices=interop.OUTPUT_SYNTAXES,
+        required=require_to,
+        help="output syntax" + ("" if require_to else " (default: that of the input)"),
+    )
+    add("--encoding", metavar="NAME", help="the file's encoding, if not UTF-8 or UTF-16")
+    add(
+        "--names",
+        action="append",
+        metavar="ROLE=NAME,...",
+        help="your own names, as in riemann=Riem,metric=h,derivative=Dh",
+    )
+
+
+def names(args: argparse.Namespace) -> interop.Names | None:
+    """The names that --names declares."""
+    return interop.Names.parse(",".join(args.names)) if args.names else None
+
+
+def expressions(args: argparse.Namespace) -> Iterator[Source]:
+    """The expressions that the arguments give, each read when its turn comes."""
+    if (args.expression is None) == (args.file is None):
+        raise InputError("give either an expression or --file (--file - reads standard input)")
+    if args.file is not None:
+        return from_file(args.file, args, args.lines)
+    text = args.expression
+    # The dispatcher hides a leading minus sign from argparse behind a space.
+    return from_text(text[1:] if text.startswith(" -") else text, None, args, args.lines)
+
+
+def from_file(path: str, args: argparse.Namespace, lines: bool) -> Iterator[Source]:
+    """The expressions in a file of text or WXF."""
+    origin = "standard input" if path == "-" else path
+    if path == "-":
+        data = _read(sys.stdin.buffer)
+    else:
+        with open(path, "rb") as file:
+            data = _read(file)
+    if data.startswith(_WXF):
+        return _from_wxf(data, origin, args, lines)
+    return from_text(interop.decode(data, origin, args.encoding), origin, args, lines)
+
+
+def _read(file: BinaryIO) -> bytes:
+    """A file's bytes, stopping just past the limit: a device may never end."""
+    chunks: list[bytes] = []
+    while len(chunks) * _CHUNK <= limits.MAX_INPUT_SIZE and (chunk := file.read(_CHUNK)):
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def from_text(
+    text: str, origin: str | None, args: argparse.Namespace, lines: bool
+) -> Iterator[Source]:
+    """The expression in a text, or those in its lines."""
+    declared = names(args)
+    for number, line in interop.split_lines(text, args.syntax) if lines else [(1, text)]:
+        if line is None:
+            yield Source(None, "", origin, number)
+            continue
+        try:
+            parsed = interop.read(line, args.syntax, declared)
+        except InvarError as error:
+            error.locate(line, origin, number)
+            raise
+        yield Source(parsed, line, origin, number)
+
+
+def _from_wxf(data: bytes, origin: str, args: argparse.Namespace, lines: bool) -> Iterator[Source]:
+    """With --lines, the elements of a list are the expressions."""
+    from invar.interop.wolfram.reader import read_tree
+    from invar.interop.wolfram.tree import Call
+    from invar.interop.wolfram.wxf import loads
+
+    try:
+        tree = loads(data)
+        many = lines and isinstance(tree, Call) and tree.name == "List"
+        for number, item in enumerate(tree.args if many and isinstance(tree, Call) else [tree], 1):
+            expr, used = read_tree(item, names(args))
+            yield Source(interop.Parsed(expr, "wolfram", used), "", origin, number)
+    except InvarError as error:
+        error.origin = origin
+        raise
