@@ -43,7 +43,7 @@ _SHORT = {
     **dict.fromkeys([("eps", 4), ("Epsilon", 4), ("ϵ", 4), ("ε", 4)], Kind.EPSILON),
 }
 _SUFFIXED = re.compile(r"(Riemann|RicciScalar|Ricci|Weyl|TFRicci|Einstein|Schouten|epsilon)(\w*)")
-# `WeylDual` and `RicciScaler` are not the Weyl and Ricci tensors of a derivative `Dual` or `Scaler`.
+# `WeylDual` and `RicciScaler` are not the tensors of a derivative `Dual` or `Scaler`.
 _NOT_A_SUFFIX = re.compile(r"^(PD$|CC.|TF|Sc[al])|(?i:dual|star|trace|sym|pert|squar|spinor)")
 
 

@@ -1,1 +1,1 @@
-"""The Wolfram Language: text (`parser`), a plain tree (`tree`), expressions (`reader`, `writer`)."""
+"""The Wolfram Language: its text and bytes, a plain tree, and the maps to and from expressions."""

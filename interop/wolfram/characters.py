@@ -89,8 +89,10 @@ def _resolve(match: re.Match[str]) -> str:
 
 
 def is_letter(character: str) -> bool:
-    """Whether a character can start a symbol."""
-    return character.isalpha() or character in "$∞∇"
+    r"""Whether a character can start a symbol. An unknown `\[Name]` is taken for a letter."""
+    if len(character) != 1:
+        return character.startswith("\\[")
+    return character.isalpha() or character in "$∞∇▽†°□◻▫•…′"
 
 
 def _escape(character: str) -> str:

@@ -104,7 +104,7 @@ def tokens(text: str) -> Iterator[Token]:
                 continue
             if character in _SIGNS:
                 kind = _SIGNS[character]
-            elif len(character) == 1 and is_letter(character):
+            elif is_letter(character):
                 node, position = _pattern(text, start)
             else:
                 raise InputError(f"unexpected character {_show(escape[0])}", start)
@@ -130,7 +130,7 @@ def _symbol(text: str, start: int) -> tuple[Sym | None, int]:
     while match := _NAME_PART.match(text, end):
         part = unescape(match[0])
         if not match[0][0].isascii() or (match[0][0] == "\\" and part):
-            if len(part) > 1 or not is_letter(part):
+            if not is_letter(part):
                 break
         elif not parts and part[:1].isdigit():
             break

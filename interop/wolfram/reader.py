@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -137,6 +138,8 @@ class _Reader:
         return result
 
     def name(self, symbol: Sym) -> str:
+        if not symbol.name.isascii() or "\\" in symbol.name:
+            _check_letters(symbol)
         context = symbol.context
         if context and self.contexts.setdefault(symbol.name, context) != context:
             raise InputError(f"{symbol.name} occurs in two contexts; rename one", symbol.at)
@@ -237,6 +240,12 @@ class _Reader:
             example = "[0,1,3]" if self.vocabulary.syntax == "maple" else "{0,1,3}"
             raise InputError(f"{name} takes a case and an index number: {name}[{example},7]", at)
         return nodes.invariant(case, index, name == "DualRInv", at)
+
+
+def _check_letters(symbol: Sym) -> None:
+    """The parser takes signs that it does not know for letters; here they could be operators."""
+    if sign := re.search(r"\\\[\w+\]|[∞∇▽□◻▫•…]", symbol.name):
+        raise UnsupportedError(f"{sign[0]} is not supported in an expression", symbol.at)
 
 
 def _first_word(text: str) -> str:
