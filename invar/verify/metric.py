@@ -1,0 +1,221 @@
+"""A metric as a Taylor series modulo a prime, and its curvature by the textbook formulas.
+
+Every tensor has all its indices down. The signs are Wald's.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from itertools import combinations, permutations
+
+import numpy as np
+from flint import fmpz, nmod_mat
+
+from invar.errors import InputError, LimitError
+from invar.expr import Kind
+from invar.verify.series import PRIME, Series, combine, reduced, ring
+
+#: Entries in one array, at four bytes each.
+MAX_ENTRIES = 2**27
+
+
+def levi_civita() -> Series:
+    """The permutation symbol of four dimensions."""
+    symbol = np.zeros((4,) * 4, int)
+    for order in permutations(range(4)):
+        symbol[order] = (-1) ** sum(a > b for a, b in combinations(order, 2))
+    return reduced(symbol)
+
+
+def require_room(entries: int) -> None:
+    """Refuse an array that is too large."""
+    if entries > MAX_ENTRIES:
+        raise LimitError(
+            f"evaluating this needs a tensor of {entries:,} numbers, and the limit is "
+            f"{MAX_ENTRIES:,}; use a lower dimension or fewer derivatives"
+        )
+
+
+class Metric:
+    """A metric near the origin. `series[m, a, b]` multiplies the m-th monomial of `ring`.
+
+    `order` is the degree of the series. `sigma` is the sign of the determinant: the field has no
+    signs, so it only sets the scale of epsilon.
+    """
+
+    def __init__(self, series: Series, order: int, sigma: int = 1) -> None:
+        self.series, self.order, self.sigma = series, order, sigma
+        self.dim: int = series.shape[1]
+        self._known: dict[object, Series] = {}
+        # The planes of an antisymmetric pair of indices: a > b.
+        self._a, self._b = np.tril_indices(self.dim, -1)
+
+    def _cached(self, key: object, order: int, compute: Callable[[], Series]) -> Series:
+        size = ring(self.dim, order).size
+        if len(self._known.get(key, ())) < size:
+            self._known[key] = compute()
+        return self._known[key][:size]
+
+    def lower(self, order: int) -> Series:
+        """g_ab, up to this degree."""
+        if order > self.order:
+            raise InputError(f"this needs the metric to degree {order}, but it has {self.order}")
+        return self.series[: ring(self.dim, order).size]
+
+    def inverse(self, order: int) -> Series:
+        """g^ab."""
+
+        def compute() -> Series:
+            here = ring(self.dim, order)
+            rows = nmod_mat(self.series[0].tolist(), PRIME).inv().tolist()
+            first = here.constant(np.array([[int(x) for x in row] for row in rows]))
+            return here.dot(here.power(here.dot(first, self.lower(order)), Fraction(-1)), first)
+
+        return self._cached("inverse", order, compute)
+
+    def _first_kind(self, order: int) -> Series:
+        """Γ_cab."""
+        g = self.lower(order + 1)
+        dg, half = ring(self.dim, order + 1).gradient(g), Fraction(1, 2)
+        return combine(
+            (half, dg.transpose(0, 2, 1, 3)), (half, dg.transpose(0, 2, 3, 1)), (-half, dg)
+        )
+
+    def christoffel(self, order: int) -> Series:
+        """Γ^c_ab, with the axes c, a, b."""
+        return self._cached(
+            "christoffel",
+            order,
+            lambda: ring(self.dim, order).dot(self.inverse(order), self._first_kind(order)),
+        )
+
+    def _riemann(self, order: int) -> Series:
+        """R_abcd = ∂_b Γ_dac + Γ_ead Γ^e_bc - (a ↔ b)."""
+        first = self._first_kind(order + 1)
+        linear = np.einsum("mbdac->mabcd", ring(self.dim, order + 1).gradient(first))
+        square = ring(self.dim, order).dot(np.moveaxis(first, 1, 3), self.christoffel(order))
+        half = combine((1, linear), (1, np.einsum("madbc->mabcd", square)))
+        return combine((1, half), (-1, half.swapaxes(1, 2)))
+
+    def derivative(self, tensor: Series, order: int, planes: int = 0) -> Series:
+        """The covariant derivative, as a new last index, of a series known to one degree more.
+
+        The first `planes` axes each stand for an antisymmetric pair of indices.
+        """
+        here, above = ring(self.dim, order), ring(self.dim, order + 1)
+        shape = (here.size, *tensor.shape[1:], self.dim)
+        require_room(int(np.prod(shape, dtype=object)))
+        result, tensor = np.empty(shape, np.uint32), np.ascontiguousarray(tensor)
+        for e in range(self.dim):
+            total = above.partial(tensor, e)
+            minus = combine((-1, self.christoffel(order)[:, :, e].swapaxes(1, 2)))
+            if minus.any():
+                matrices = [self._on_planes(minus) for _ in range(planes)]
+                here.add_actions(total, tensor, matrices + [minus] * (tensor.ndim - 1 - planes))
+            result[..., e] = total
+        return result
+
+    def _on_planes(self, matrix: Series) -> Series:
+        """How a matrix that acts on each index acts on an antisymmetric pair."""
+        a, b, c, d = self._a[:, None], self._b[:, None], self._a, self._b
+        m = matrix.astype(np.int64)
+        return reduced(
+            m[:, a, c] * (b == d)
+            + m[:, b, d] * (a == c)
+            - m[:, a, d] * (b == c)
+            - m[:, b, c] * (a == d)
+        )
+
+    def packed_riemann(self, derivatives: int, order: int = 0) -> Series:
+        """R_abcd;e..., with one axis for the plane ab and one for cd."""
+
+        def compute() -> Series:
+            if derivatives:
+                return self.derivative(self.packed_riemann(derivatives - 1, order + 1), order, 2)
+            return self.pack(self.tensor(Kind.RIEMANN, 0, order))
+
+        return self._cached(("packed", derivatives), order, compute)
+
+    def pack(self, tensor: Series) -> Series:
+        """A series with two antisymmetric pairs of indices, by planes."""
+        return np.ascontiguousarray(tensor[:, self._a, self._b][:, :, self._a, self._b])
+
+    def _unpack(self, packed: Series) -> Series:
+        require_room(packed.size // len(self._a) ** 2 * self.dim**4)
+        for axis in (2, 1):
+            packed = np.moveaxis(packed, axis, 0)
+            full = np.zeros((self.dim, self.dim, *packed.shape[1:]), np.uint32)
+            full[self._a, self._b], full[self._b, self._a] = packed, (PRIME - packed) % PRIME
+            packed = np.moveaxis(full, (0, 1), (axis, axis + 1))
+        return packed
+
+    def tensor(self, kind: Kind, derivatives: int = 0, order: int = 0) -> Series:
+        """A tensor's covariant derivatives, whose indices come last, the innermost first."""
+
+        def compute() -> Series:
+            if not derivatives:
+                return self._define(kind, order)
+            if kind is Kind.RIEMANN:
+                return self._unpack(self.packed_riemann(derivatives, order))
+            return self.derivative(self.tensor(kind, derivatives - 1, order + 1), order)
+
+        return self._cached((kind, derivatives), order, compute)
+
+    def _define(self, kind: Kind, order: int) -> Series:
+        here, g, dim = ring(self.dim, order), self.lower(order), self.dim
+        if kind in (Kind.METRIC, Kind.DELTA):
+            return g
+        if kind is Kind.EPSILON:
+            return self._epsilon(order)
+        if kind is Kind.RIEMANN:
+            require_room(here.size * dim**4)
+            return self._riemann(order)
+        riemann = self.tensor(Kind.RIEMANN, 0, order)
+        if kind is Kind.RICCI:
+            return here.dot(self.inverse(order), np.einsum("macbd->mcdab", riemann), 2)
+        if kind is Kind.SCALAR:
+            return here.dot(self.inverse(order), self.tensor(Kind.RICCI, 0, order), 2)
+        if kind is Kind.WEYL and dim == 2:
+            return np.zeros_like(riemann)
+        if kind is Kind.WEYL:
+            outer = np.einsum("macbd->mabcd", here.dot(g, self.tensor(Kind.SCHOUTEN, 0, order), 0))
+            half = combine((1, outer), (-1, outer.swapaxes(1, 2)))
+            return combine((1, riemann), (-1, half), (1, half.swapaxes(3, 4)))
+        if kind is Kind.SCHOUTEN and dim == 2:
+            raise InputError("the Schouten tensor does not exist in two dimensions")
+        scale, trace = {
+            Kind.TRACELESS_RICCI: (1, dim),
+            Kind.EINSTEIN: (1, 2),
+            Kind.SCHOUTEN: (dim - 2, 2 * (dim - 1)),
+        }[kind]
+        return combine(
+            (Fraction(1, scale), self.tensor(Kind.RICCI, 0, order)),
+            (Fraction(-1, scale * trace), here.dot(self.tensor(Kind.SCALAR, 0, order), g, 0)),
+        )
+
+    def _epsilon(self, order: int) -> Series:
+        if self.dim != 4:
+            raise InputError(f"epsilon needs four dimensions, not {self.dim}")
+        here, g = ring(4, order), self.lower(order)
+        determinant = symbol = here.constant(levi_civita())
+        for row in range(4):
+            determinant = here.dot(g[:, row], determinant)
+        first = int(determinant[0])
+        if pow(first, PRIME // 2, PRIME) != 1:
+            raise InputError(f"the metric's determinant has no square root modulo {PRIME}")
+        root = int(fmpz(self.sigma * first % PRIME).sqrtmod(PRIME))
+        volume = here.power(combine((Fraction(1, first), determinant)), Fraction(1, 2))
+        return here.dot(combine((root, volume)), symbol, 0)
+
+    def rescaled(self, scales: Sequence[int]) -> Metric:
+        """The same geometry, with each coordinate in another unit."""
+        series = self.series.astype(np.int64)
+        for axis, scale in enumerate(scales):
+            powers = [
+                pow(scale, int(n), PRIME) for n in ring(self.dim, self.order).exponents[:, axis]
+            ]
+            series = series * np.array(powers, np.int64)[:, None, None] % PRIME
+            series[:, axis] = series[:, axis] * scale % PRIME
+            series[:, :, axis] = series[:, :, axis] * scale % PRIME
+        return Metric(reduced(series), self.order, self.sigma)
