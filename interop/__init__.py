@@ -26,6 +26,7 @@ __all__ = [
     "Parsed",
     "decode",
     "read",
+    "read_all",
     "split_lines",
     "write",
     "write_terms",
@@ -45,35 +46,45 @@ class Parsed(NamedTuple):
 
 def read(text: str, syntax: str | None = None, names: Names | None = None) -> Parsed:
     """The expression in a text. An equation is read as its left side minus its right side."""
+    first, *others = read_all(text, syntax, names)
+    if others:
+        message = "there is more than one equation; give them one at a time"
+        raise InputError(message, others[0].expr.at).locate(text)
+    return first
+
+
+def read_all(text: str, syntax: str | None = None, names: Names | None = None) -> list[Parsed]:
+    """As `read`, but LaTeX may hold several equations: in rows, after commas, or as a = b = c."""
     if syntax is not None and syntax not in SYNTAXES:
         raise InputError(f"cannot read the syntax {syntax!r}; choose from {', '.join(SYNTAXES)}")
     check_size(len(text))
     plain = tidy(text)
     syntax = syntax or detect(plain)
     try:
-        expr, names = _read(plain, syntax, names or DEFAULT)
+        found, names = _read(plain, syntax, names or DEFAULT)
     except InvarError as error:
         raise error.locate(text) from None
     except RecursionError:
         raise too_deep(-1) from None
-    return Parsed(expr, syntax, names)
+    return [Parsed(expr, syntax, names) for expr in found]
 
 
-def _read(text: str, syntax: str, names: Names) -> tuple[Expr, Names]:
+def _read(text: str, syntax: str, names: Names) -> tuple[list[Expr], Names]:
     if syntax == "latex":
         from invar.interop.latex.reader import read_latex
 
         return read_latex(text, names)
     vocabulary = Vocabulary(names, syntax)
     if (expr := read_quickly(text, vocabulary)) is not None:
-        return expr, vocabulary.settle()
+        return [expr], vocabulary.settle()
     if syntax == "maple":
         from invar.interop.maple.parser import parse
     else:
         from invar.interop.wolfram.parser import parse
     from invar.interop.wolfram.reader import read_tree
 
-    return read_tree(parse(text), names, syntax=syntax)
+    expr, names = read_tree(parse(text), names, syntax=syntax)
+    return [expr], names
 
 
 def write(expr: Expr, syntax: str, names: Names | None = None) -> str:

@@ -23,6 +23,15 @@ def too_long(at: int) -> LimitError:
     return LimitError(f"a number has more than {limits.MAX_DIGITS} digits", at)
 
 
+def check_height(expr: Expr) -> None:
+    """Refuse a tree that is too deep to walk by recursion."""
+    level = [expr]
+    for _ in range(limits.MAX_NESTING + 1):
+        if not (level := [child for node in level for child in node.children()]):
+            return
+    raise too_deep(level[0].at)
+
+
 def integer(digits: str, at: int) -> int:
     """The value of a run of digits."""
     if len(digits) > limits.MAX_DIGITS:
@@ -98,7 +107,8 @@ def difference(left: Expr, right: Expr, at: int) -> Expr:
     """What an equation says is zero."""
     if type(right) is Number and not right.value:
         return left
-    return total([left, product([right], right.at, negative=True)], at)
+    factors = right.factors if type(right) is Product else (right,)
+    return total([left, product(factors, right.at, negative=True)], at)
 
 
 def case_of(case: int | Sequence[int], at: int) -> tuple[int, ...]:

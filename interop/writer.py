@@ -18,6 +18,7 @@ from invar.expr import (
     Symbol,
     Tensor,
 )
+from invar.interop import scopes
 from invar.interop.names import Names
 
 Term = tuple[int | Fraction | Expr, Expr | None]
@@ -66,6 +67,9 @@ class Writer:
     def write_terms(self, terms: Iterable[Term]) -> str:
         """The text of a sum of coefficients times bodies."""
         bodies, times, number = self._bodies, self.times, self.number
+        terms = list(terms)
+        if any([isinstance(coefficient, Expr) for coefficient, _ in terms]):  # noqa: C419
+            terms = _with_dummies_apart(terms)
         parts = []
         for coefficient, body in terms:
             if body is None:
@@ -177,6 +181,21 @@ class Writer:
 def commas(numbers: Iterable[int]) -> str:
     """`0,1,3`."""
     return ",".join(map(str, numbers))
+
+
+def _with_dummies_apart(terms: list[Term]) -> list[Term]:
+    """The terms, with other names for the dummies that are spelt like a constant."""
+    parts = (node for factor, _ in terms if isinstance(factor, Expr) for node in factor.walk())
+    constants = {node.name for node in parts if isinstance(node, Symbol)}
+    if not any(name[1:].isdigit() or len(name) == 1 for name in constants):
+        return terms
+    return [(factor, body and _avoiding(body, constants)) for factor, body in terms]
+
+
+def _avoiding(body: Expr, constants: set[str]) -> Expr:
+    used = scopes.index_names(body)
+    renamed = dict(zip(sorted(used & constants), scopes.unused_names(used | constants)))
+    return scopes.rename_dummies(body, lambda name: renamed.get(name, name)) if renamed else body
 
 
 def _below(expr: Expr) -> Expr | None:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
 
 from invar.errors import InputError
 from invar.interop import nodes
@@ -18,6 +18,8 @@ ATOM, END = "atom", "the end"
 _TOKEN = re.compile(
     r"""[ \t]*(?:
       (?P<sign>[][{},)]|->)
+    | (?P<word>[A-Za-z][A-Za-z0-9]*(?=[][{},) ]|->))
+    | (?P<text>"[^"\\]*")
     | (?P<string>")
     | (?P<name>`?[A-Za-z$][A-Za-z0-9$`]*)
     | (?P<number>\.?[0-9])
@@ -58,7 +60,8 @@ _CONSTANTS = {"π": "Pi", "∞": "Infinity", "ⅈ": "I", "ⅇ": "E"}
 _BLANKS = ("Blank", "BlankSequence", "BlankNullSequence")
 
 
-class Token(NamedTuple):
+@dataclass(slots=True)
+class Token:
     """An operator or bracket (`kind` is its text), an ATOM with its node, or the END."""
 
     kind: str
@@ -78,6 +81,13 @@ def tokens(text: str) -> Iterator[Token]:
         node: Node | None = None
         if group in ("sign", "operator"):
             kind = match[group]
+        elif group == "word":
+            node = Sym(match[group], start)
+        elif group == "text":
+            node = Str(text[start + 1 : position - 1], start)
+        elif group == "newline":
+            new_line = True
+            continue
         elif group == "string":
             position = _string_end(text, start)
             node = Str(unescape(text[start + 1 : position - 1]), start)
@@ -85,9 +95,6 @@ def tokens(text: str) -> Iterator[Token]:
             node, position = _pattern(text, start)
         elif group == "number":
             node, position = _number(text, start)
-        elif group == "newline":
-            new_line = True
-            continue
         elif group == "comment":
             position = comment_end(text, start)
             continue
@@ -176,6 +183,8 @@ def _number(text: str, start: int) -> tuple[Node, int]:
         raise InputError("a power of ten is written 1.5*^3, and a product with e as 2*e", start)
     if "\\" in mantissa:
         mantissa = re.sub(r"[\\\s]", "", mantissa)
+    if mantissa.endswith(".") and not exponent:
+        return Num(Fraction(nodes.integer(mantissa[:-1], start)), start), match.end()
     if "." in mantissa or exponent or precision:
         return Num(nodes.decimal(mantissa, exponent, start), start), match.end()
     return Num(nodes.integer(mantissa, start), start), match.end()

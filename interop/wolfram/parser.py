@@ -15,6 +15,10 @@ from invar.interop.text import check_size
 from invar.interop.wolfram.lexer import ATOM, END, Token, tokens
 from invar.interop.wolfram.tree import Call, Node, Num, Str, Sym, call, head_name
 
+SECOND_EXPRESSION = (
+    "this line starts a second expression; join the lines with an operator, "
+    "or use --lines to read one expression a line"
+)
 _PLUS, _TIMES, _DIVIDE, _MINUS, _APPLICATION = 310, 400, 470, 480, 1000
 # Operator: precedence, head. The numbers are those that Wolfram's `Precedence` reports.
 _RIGHT = {
@@ -156,11 +160,15 @@ class _Parser:
         if self.depth > limits.MAX_NESTING:
             raise too_deep(start)
         outer, self.height = self.height, 0
-        node = self.operand()
+        node = self.token.node
+        if node is None:
+            node = self.operand()
+        else:
+            self.take()
         while True:
             if self.height > limits.MAX_NESTING:
                 raise too_deep(start)
-            kind = self.next_kind()
+            kind = self.token.kind if self.brackets else self.next_kind()
             if _PRECEDENCE.get(kind, 0) <= floor:
                 break
             if kind in ("[", "⟦"):
@@ -172,18 +180,18 @@ class _Parser:
             else:
                 node = self.operation(node, kind, start)
             self.height += 1
-        self.height = max(outer, self.height)
+        if outer > self.height:
+            self.height = outer
         self.depth -= 1
         return node
 
     def operand(self) -> Node:
+        """An operand that opens with a bracket or a sign."""
         if self.token.kind not in _STARTS:
             raise self.unexpected()
         if self.token.kind == ";;":
             return Num(1, self.token.start)
         token = self.take()
-        if token.node is not None:
-            return token.node
         kind, at = token.kind, token.start
         if kind == "(":
             self.brackets += 1
@@ -193,7 +201,7 @@ class _Parser:
         if kind == "+":
             return self.expression(_MINUS)
         if kind == "-":
-            node = _negated([self.expression(_MINUS)], at)
+            node = negated([self.expression(_MINUS)], at)
         elif kind == "{":
             node = Call(Sym("List", at), self.sequence(token, "}"), at)
         elif kind == "<|":
@@ -244,12 +252,12 @@ class _Parser:
             start = self.token.start
             term = self.expression(_PLUS)
             if sign.kind == "-":
-                term = _negated(_factors(term, start), sign.start)
+                term = negated(factors_of(term, start), sign.start)
             terms.append(term)
         return call("Plus", *terms, at=at)
 
     def product(self, first: Node, at: int, floor: int) -> Node:
-        factors = _factors(first, at)
+        factors = factors_of(first, at)
         while (kind := self.next_kind()) == "/" or (
             floor < _TIMES and (kind == "*" or kind in _OPERAND)
         ):
@@ -268,11 +276,7 @@ class _Parser:
     def check_juxtaposition(self, previous: Node) -> None:
         token = self.token
         if token.new_line and not self.brackets:
-            raise InputError(
-                "this line starts a second expression; join the lines with an operator, "
-                "or use --lines to read one expression a line",
-                token.start,
-            )
+            raise InputError(SECOND_EXPRESSION, token.start)
         if type(token.node) is Num and self.text[self.end - 1].isdigit() and type(previous) is Num:
             raise InputError("two numbers in a row; join them, or put * between them", token.start)
 
@@ -322,14 +326,15 @@ class _Parser:
         return call(head, *operands, at=at)
 
 
-def _factors(node: Node, start: int) -> list[Node]:
+def factors_of(node: Node, start: int) -> list[Node]:
     """The factors of an operand that began at `start`. A product in parentheses stays whole."""
     if isinstance(node, Call) and node.name == "Times" and node.at == start:
         return list(node.args)
     return [node]
 
 
-def _negated(factors: list[Node], at: int) -> Node:
+def negated(factors: list[Node], at: int) -> Node:
+    """Minus the product of these factors."""
     first = factors[0]
     if isinstance(first, Num):
         factors[0] = Num(-first.value, at)

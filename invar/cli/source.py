@@ -104,11 +104,15 @@ def from_text(
             yield Source(None, "", origin, number)
             continue
         try:
-            parsed = interop.read(line, args.syntax, declared)
+            if lines:
+                found = [interop.read(line, args.syntax, declared)]
+            else:
+                found = interop.read_all(line, args.syntax, declared)
         except InvarError as error:
             error.locate(line, origin, number)
             raise
-        yield Source(parsed, line, origin, number)
+        for parsed in found:
+            yield Source(parsed, line, origin, number)
 
 
 def _from_wxf(data: bytes, origin: str, args: argparse.Namespace, lines: bool) -> Iterator[Source]:

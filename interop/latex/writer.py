@@ -1,0 +1,196 @@
+r"""Writes expressions as LaTeX, which the reader reads back and Jupyter shows.
+
+A name that is not a single letter goes in `\mathit`, with every sign in it given by its number.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+from itertools import groupby
+
+from invar.expr import (
+    RANK,
+    Derivative,
+    Expr,
+    Invariant,
+    Kind,
+    Number,
+    Permutation,
+    Symbol,
+    Tensor,
+)
+from invar.interop.latex.heads import tensor_kind
+from invar.interop.latex.letters import ACCENTS, CALLIGRAPHIC, COMMANDS, LETTERS, SYMBOLS
+from invar.interop.names import FIELDS, Names
+from invar.interop.writer import Term, Writer, commas
+
+_DRAWN = {letter: f"\\mathcal{{{plain}}}" for plain, letter in CALLIGRAPHIC.items()}
+_ACCENTED = {mark: command for command, mark in ACCENTS.items()}
+
+
+def _letter(name: str) -> str | None:
+    """A name that is one letter."""
+    if name in COMMANDS or name in SYMBOLS:
+        return "\\" + SYMBOLS.get(name, name)
+    if len(name) == 2 and name[1] in _ACCENTED and (base := _letter(name[0])):
+        return None if name[0] in _DRAWN else f"{_ACCENTED[name[1]]}{{{base}}}"
+    return name if re.fullmatch("[A-Za-z]", name) else _DRAWN.get(name)
+
+
+def _literal(name: str) -> str:
+    def character(c: str) -> str:
+        if c in SYMBOLS:
+            return f"\\{SYMBOLS[c]} "
+        return c if c.isalnum() else "\\_" if c == "_" else f"{{\\char{ord(c)}}}"
+
+    return f"\\mathit{{{''.join(map(character, name)).rstrip()}}}"
+
+
+def _has_twin(name: str) -> bool:
+    """Whether the usual spelling of this name is read back as another name."""
+    return any(c in SYMBOLS for c in name) or bool(re.search("_[0-9]+$", name))
+
+
+class LatexWriter(Writer):
+    """LaTeX for math mode."""
+
+    times = " "
+
+    def __init__(self, names: Names) -> None:
+        super().__init__(names)
+        self._heads = {kind: self._head(kind) for kind in Kind}
+        self._exact: frozenset[str] = frozenset()
+
+    def _head(self, kind: Kind) -> str:
+        names = self.names
+        for name in (dict(names.letters).get(kind), getattr(names, FIELDS[kind]), LETTERS[kind]):
+            name = (name or "").lstrip("\\")
+            if (text := _letter(name)) and tensor_kind(names, name, RANK[kind]) is kind:
+                return text
+        return f"\\mathrm{{{kind.value}}}"
+
+    def document(self, expr: Expr) -> str:
+        return self._for([expr]).write(expr)
+
+    def write_terms(self, terms: Iterable[Term]) -> str:
+        terms = list(terms)
+        parts = {id(part): part for term in terms for part in term if isinstance(part, Expr)}
+        return Writer.write_terms(self._for(parts.values()), terms)
+
+    def _for(self, parts: Iterable[Expr]) -> LatexWriter:
+        """A writer that tells apart the names in these parts that would look alike: α and alpha."""
+        symbols, indices = set(), set()
+        for node in (node for part in parts for node in part.walk()):
+            if isinstance(node, Symbol):
+                symbols.add(node)
+            elif isinstance(node, (Tensor, Derivative)):
+                indices.update(node.indices if isinstance(node, Tensor) else [node.index])
+        spelt = {(self.symbol(symbol), symbol.name) for symbol in symbols}
+        clashes = _clashes(spelt) | _clashes({(self._index(name), name) for name, _ in indices})
+        if not clashes:
+            return self
+        writer = LatexWriter(self.names)
+        writer._exact = frozenset(clashes)
+        return writer
+
+    def join(self, factors: list[str]) -> str:
+        """Two numbers need a dot between them."""
+        dotted = (f"\\cdot {text}" if text[0].isdigit() else text for text in factors[1:])
+        return " ".join([factors[0], *dotted])
+
+    def quotient(self, above: list[str], below: list[str], divisors: list[str]) -> str:
+        if not below and not divisors:
+            return self.join(above)
+        return f"\\frac{{{self._half(above)}}}{{{self._half(below + divisors)}}}"
+
+    def _half(self, factors: list[str]) -> str:
+        """A numerator or denominator, where a lone group needs no parentheses."""
+        text = self.join(factors)
+        if len(factors) == 1 and text.startswith("\\left(") and text.endswith("\\right)"):
+            return text.removeprefix("\\left(").removesuffix("\\right)")
+        return text
+
+    def number(self, value: int | Fraction) -> str:
+        top, bottom = value.as_integer_ratio()
+        return str(top) if bottom == 1 else f"{'-' * (top < 0)}\\frac{{{abs(top)}}}{{{bottom}}}"
+
+    def group(self, text: str) -> str:
+        return f"\\left({text}\\right)"
+
+    def power(self, base: Expr, exponent: Expr) -> str:
+        if exponent == Number(Fraction(1, 2)):
+            return self.root(self.write(base))
+        text = self.atom(base)
+        # Letters above a letter would be indices, and indices or a derivative would bind wrongly.
+        lettered = isinstance(base, (Symbol, Tensor)) and not isinstance(exponent, Number)
+        if lettered or isinstance(base, (Derivative, Permutation)) or getattr(base, "indices", ()):
+            text = self.group(text)
+        top = str(exponent.value) if isinstance(exponent, Number) else self.write(exponent)
+        return f"{text}^{{{{{top}}}}}" if top.startswith("\\left(") else f"{text}^{{{top}}}"
+
+    def root(self, text: str) -> str:
+        return f"\\sqrt{{{text}}}"
+
+    def symbol(self, symbol: Symbol) -> str:
+        name, subscripts = symbol.name, symbol.subscripts
+        if not subscripts and name in ("Pi", "I"):
+            return "\\pi" if name == "Pi" else "\\mathrm{i}"
+        below = commas(subscripts)
+        stem = name
+        if not subscripts and (match := re.fullmatch(r"([^_]+)_([A-Za-z0-9]+)", name)):
+            stem, below = match[1], match[2] if match[2].isdigit() else f"\\mathrm{{{match[2]}}}"
+        text = _letter(stem)
+        spoken = SYMBOLS.get(stem, stem)
+        ranks = {0} if not below else {len(below)} if below.isdigit() else set()
+        if (
+            text is None
+            or name in self._exact
+            or stem in ("σ", "Pi", "pi", "π")
+            or (stem in ("I", "D") and "," in below)
+            or any(tensor_kind(self.names, spoken, rank) for rank in ranks)
+        ):
+            text, below = _literal(name), commas(subscripts)
+        return f"{text}_{{{below}}}" if below else text
+
+    def _index(self, name: str) -> str:
+        match = re.fullmatch(r"(.*?)([0-9]*)('*)", name, re.DOTALL)
+        assert match is not None
+        stem, digits, primes = match.groups()
+        text = _letter(stem)
+        if text is None or name in self._exact or stem == "Pi":
+            return _literal(name)
+        return text + (f"_{{{digits}}}" if digits else "") + primes
+
+    def tensor(self, tensor: Tensor) -> str:
+        scripts = []
+        for up, run in groupby(tensor.indices, lambda index: index.up):
+            words = [self._index(index.name) for index in run]
+            inside = ("" if all(len(word) == 1 for word in words) else " ").join(words)
+            scripts.append(f"{'^' if up else '_'}{{{inside}}}")
+        return self._heads[tensor.kind] + "{}".join(scripts)
+
+    def derivative(self, derivative: Derivative) -> str:
+        index, operand = derivative.index, derivative.operand
+        text = self.write(operand)
+        if not isinstance(operand, (Tensor, Derivative, Invariant)):
+            text = self.group(text)
+        return f"\\nabla{'^' if index.up else '_'}{{{self._index(index.name)}}} {text}"
+
+    def scalar(self, operand: Expr) -> str:
+        return self.group(self.write(operand))
+
+    def invariant(self, invariant: Invariant) -> str:
+        letter = "D" if invariant.dual else "I"
+        return f"{letter}_{{\\{{{commas(invariant.case)}\\}},{invariant.index}}}"
+
+    def permutation(self, permutation: Permutation) -> str:
+        label = f"\\{{{commas(permutation.case)}\\}},{permutation.epsilons}"
+        cycles = "".join(f"({commas(cycle)})" for cycle in permutation.cycles)
+        return f"\\mathrm{{RPerm}}_{{{label}}}[{cycles}]"
+
+
+def _clashes(spelt: set[tuple[str, str]]) -> set[str]:
+    runs = (list(run) for _, run in groupby(sorted(spelt), lambda pair: pair[0]))
+    return {name for run in runs if len(run) > 1 for _, name in run if _has_twin(name)}

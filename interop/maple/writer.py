@@ -1,0 +1,72 @@
+"""Writes expressions as Maple text.
+
+An odd name goes in back quotes. A constant whose name would mean something else becomes a string.
+"""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+
+from invar.expr import Derivative, Expr, Index, Invariant, Kind, Permutation, Symbol, Tensor
+from invar.interop.maple.parser import KEYWORDS
+from invar.interop.names import Names
+from invar.interop.vocabulary import is_constant
+from invar.interop.wolfram.reader import RESERVED
+from invar.interop.writer import Writer, commas
+
+_ESCAPES = {ord("\\"): "\\\\", ord("\n"): "\\n", ord("\r"): "\\r", ord("\t"): "\\t"}
+# A derivative is applied like a procedure, and those of Maple have names such as `system`.
+_MAYBE_PROCEDURE = re.compile(r"(?!nabla$|covd$)[a-z]{4,}")
+
+
+def _quote(name: str, mark: str) -> str:
+    return mark + name.translate(_ESCAPES).replace(mark, "\\" + mark) + mark
+
+
+@lru_cache(maxsize=4096)
+def _spell(name: str) -> str:
+    if name in ("Null", "NULL") or "\\" in name:
+        return _quote(name, '"')
+    plain = re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name) and name not in KEYWORDS
+    return name if plain else _quote(name, "`")
+
+
+def _index(index: Index) -> str:
+    return _spell(index.name) if index.up else "-" + _spell(index.name)
+
+
+class MapleWriter(Writer):
+    """Maple text, in the notation of the Invar paper."""
+
+    def __init__(self, names: Names) -> None:
+        super().__init__(names)
+        self._heads = {kind: _spell(names.spell(kind, "maple")) for kind in Kind}
+        risky = _MAYBE_PROCEDURE.fullmatch(names.derivative)
+        self._derivative = "CD" if risky else _spell(names.derivative)
+
+    def root(self, text: str) -> str:
+        return f"sqrt({text})"
+
+    def symbol(self, symbol: Symbol) -> str:
+        name, subscripts = symbol.name, symbol.subscripts
+        constant = is_constant(self.names, name, len(subscripts))
+        text = _spell(name) if constant and name not in RESERVED else _quote(name, '"')
+        return f"{text}[{commas(subscripts)}]" if subscripts else text
+
+    def tensor(self, tensor: Tensor) -> str:
+        return f"{self._heads[tensor.kind]}[{','.join(map(_index, tensor.indices))}]"
+
+    def derivative(self, derivative: Derivative) -> str:
+        return f"{self._derivative}[{_index(derivative.index)}]({self.write(derivative.operand)})"
+
+    def scalar(self, operand: Expr) -> str:
+        return f"Scalar({self.write(operand)})"
+
+    def invariant(self, invariant: Invariant) -> str:
+        head = "DualRInv" if invariant.dual else "RInv"
+        return f"{head}[[{commas(invariant.case)}],{invariant.index}]"
+
+    def permutation(self, permutation: Permutation) -> str:
+        cycles = ",".join(f"[{commas(cycle)}]" for cycle in permutation.cycles)
+        return f"RPerm[[[{commas(permutation.case)}],{permutation.epsilons}],[{cycles}]]"

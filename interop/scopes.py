@@ -1,0 +1,105 @@
+"""Finds and renames the free and the dummy indices of an expression."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Container, Iterator, Mapping
+from itertools import count
+from string import ascii_lowercase
+
+from invar.expr import Derivative, Expr, Index, Power, Product, Scalar, Sum, Tensor
+
+
+def unused_names(taken: Container[str]) -> Iterator[str]:
+    """a, b, ..., z, a1, b1, ..., without those that are taken."""
+    names = (f"{letter}{lap or ''}" for lap in count() for letter in ascii_lowercase)
+    return (name for name in names if name not in taken)
+
+
+def index_names(expr: Expr) -> set[str]:
+    """The names of all indices, free or not."""
+    names = set()
+    for node in expr.walk():
+        if isinstance(node, Tensor):
+            names.update([index.name for index in node.indices])
+        elif isinstance(node, Derivative):
+            names.add(node.index.name)
+    return names
+
+
+def free_indices(expr: Expr) -> list[Index]:
+    """The indices that are not contracted. Those of a sum are those of its first term."""
+    if isinstance(expr, Sum):
+        return free_indices(expr.terms[0]) if expr.terms else []
+    if isinstance(expr, Tensor):
+        found = list(expr.indices)
+    elif isinstance(expr, Derivative):
+        found = [expr.index, *free_indices(expr.operand)]
+    elif isinstance(expr, Product):
+        found = [index for part in map(free_indices, expr.factors) for index in part]
+    else:
+        return []
+    times = Counter(index.name for index in found)
+    return [index for index in found if times[index.name] == 1]
+
+
+def substitute(expr: Expr, free: Mapping[Index, Index], fresh: Callable[[], str]) -> Expr:
+    """The expression with these free indices replaced. A dummy in their way gets a fresh name."""
+    arriving = {index.name for index in free.values()}
+    return _rename(expr, dict(free), lambda name: fresh() if name in arriving else name)
+
+
+def rename_dummies(expr: Expr, rename: Callable[[str], str]) -> Expr:
+    """The expression with `rename` applied once to each contracted pair."""
+    return _rename(expr, {}, rename)
+
+
+def separate(expr: Expr) -> Expr:
+    """The expression with a name for each contracted pair that nothing else in its term has."""
+    if isinstance(expr, Sum):
+        return Sum(tuple(map(separate, expr.terms)), expr.at)
+    used = {index.name for index in free_indices(expr)}
+    spare = unused_names(index_names(expr))
+
+    def rename(name: str) -> str:
+        name = next(spare) if name in used else name
+        used.add(name)
+        return name
+
+    return rename_dummies(expr, rename)
+
+
+def _rename(expr: Expr, free: dict[Index, Index], rename: Callable[[str], str]) -> Expr:
+    """`free` says what becomes of the free indices; the pairs contracted here are added to it."""
+    if isinstance(expr, Sum):
+        return Sum(tuple([_rename(term, free, rename) for term in expr.terms]), expr.at)
+    if isinstance(expr, Scalar):
+        return Scalar(_rename(expr.operand, {}, rename), expr.at)
+    if isinstance(expr, Power):
+        return Power(_rename(expr.base, {}, rename), expr.exponent, expr.at)
+    if isinstance(expr, Tensor):
+        new = _with_pairs(list(expr.indices), free, rename)
+        return Tensor(expr.kind, tuple([new.get(index, index) for index in expr.indices]), expr.at)
+    if isinstance(expr, Derivative):
+        new = _with_pairs([expr.index, *free_indices(expr.operand)], free, rename)
+        return Derivative(
+            new.get(expr.index, expr.index), _rename(expr.operand, new, rename), expr.at
+        )
+    if isinstance(expr, Product):
+        visible = [index for part in map(free_indices, expr.factors) for index in part]
+        new = _with_pairs(visible, free, rename)
+        return Product(tuple([_rename(factor, new, rename) for factor in expr.factors]), expr.at)
+    return expr
+
+
+def _with_pairs(
+    visible: list[Index], free: dict[Index, Index], rename: Callable[[str], str]
+) -> dict[Index, Index]:
+    new = dict(free)
+    seen = set()
+    for name, _ in visible:
+        if name in seen:
+            other = rename(name)
+            new[Index(name)], new[Index(name, False)] = Index(other), Index(other, False)
+        seen.add(name)
+    return new

@@ -1,0 +1,37 @@
+"""Maple text."""
+
+from random_expressions import check_round_trips, expression, fingerprint
+
+from invar import interop
+from invar.errors import InvarError
+from invar.interop.maple.parser import parse
+from invar.interop.text import tidy
+from invar.interop.wolfram.reader import read_tree
+
+SEEDS = [
+    "CD[c](R[a,b,-a,-b])*CD[-e](R[-c,d,-d,e]);",
+    "> e := -3/2*RInv[[0,1,3],2595]*DualRInv[[1,3],920]**2/x_1 - (a - b)/c^(-2): # note",
+    "RPerm[[[0,4],0],[[2,3,5],[8,11]]] = sqrt(2)*1.5e-3*`a b`*c[1] (* note *)",
+    'Scalar(Invar:-Weyl[a,b,c,d]*epsilon[-a,-b,-c,-d])^2 + "R" + 12\\\n34',
+    "f := (x, y) -> map(g, [%, %%, {1..3}]);",
+]
+WORDS = [
+    *'[ ] { } ( ) , + - * / ^ ** := = ; : .. -> :- # % (* *) ` " ~ . e'.split(),  # noqa: SIM905
+    *("R", "RInv", "RPerm", "Scalar", "sqrt", "CD[-a]", "g[a,b]", "proc", "\\\n", "2", " ", "Null"),
+]
+
+
+def generate(rng):
+    return interop.write(expression(rng, depth=1), "maple")
+
+
+def run(text):
+    list(interop.split_lines(text, "maple"))
+    parsed = interop.read(text, "maple")
+    try:
+        general, _ = read_tree(parse(tidy(text)), syntax="maple")
+    except InvarError as error:
+        assert "nested" in error.message, "only the quick reader takes this"
+        return
+    assert fingerprint(general) == fingerprint(parsed.expr)
+    check_round_trips(parsed)

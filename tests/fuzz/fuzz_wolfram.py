@@ -1,0 +1,56 @@
+"""Wolfram and native text, as an expression, as lines and as a script."""
+
+from contextlib import suppress
+
+from random_expressions import check_round_trips, expression, fingerprint
+
+from invar import interop
+from invar.errors import InvarError
+from invar.interop.text import tidy
+from invar.interop.wolfram.parser import parse, parse_script
+from invar.interop.wolfram.reader import from_tree
+
+SEEDS = [
+    "CD[-a]@CD[e]@R[a,b,c,d] R[-b,-e,-c,-d] - 1/8 RicciScalarCD[]^2",
+    "-3/2*RInv[{0,1,3},2595]*DualRInv[<1,3>,920]^2/x + RInv[3,9] - (a - b)/c^2",
+    "RPerm[metric][{{0,4},0},xAct`xPerm`Cycles[{2,3,5},{8,11}]] == RInv[metric][{0},1];",
+    "In[1]:= e = Scalar[cd[\\[Mu]][Riccicd[-\\[Mu],a$1]] h[-a$1,b] epsilonh[-b,c,d,e]] (* c *)",
+    'Plus[Times[Rational[1,2],Power[c[1],-1]],Sqrt[2] 1.5`10*^-3,Subscript[M,p] "x y"]',
+    '<<xAct`Invar`\nf[x_,y__h:1]:=#^2&/@x[[1;;2]]//g;\n%%/.a->-b c; <|"k\\n":>16^^ff|>',
+]
+WORDS = [
+    *"[ ] { } ( ) , + - * / ^ @ // /@ -> := = == ; & # _ % < > ! ' . :: ~ ;; [[ ]] (* *) `".split(),  # noqa: SIM905
+    *("R", "RInv", "RPerm", "Scalar", "Sqrt", "Cycles", "CD[-a]", "g[a,b]", "Power", "Times"),
+    *(
+        "\\[Alpha]",
+        "\\:03b1",
+        "\\\n",
+        "*^",
+        "^^",
+        "2",
+        " ",
+        "Subscript",
+        "Complex",
+        "KretschmannCD",
+    ),
+]
+
+
+def generate(rng):
+    return interop.write(expression(rng, depth=1), rng.choice(["wolfram", "native"]))
+
+
+def run(text):
+    with suppress(InvarError):
+        list(parse_script(text))
+    list(interop.split_lines(text))
+    with suppress(InvarError):
+        interop.read(text)
+    parsed = interop.read(text, "wolfram")
+    try:
+        general = from_tree(parse(tidy(text)))
+    except InvarError as error:
+        assert "nested" in error.message, "only the quick reader takes this"
+        return
+    assert fingerprint(general) == fingerprint(parsed.expr)
+    check_round_trips(parsed)
