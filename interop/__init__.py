@@ -74,9 +74,8 @@ def _read(text: str, syntax: str, names: Names) -> tuple[list[Expr], Names]:
         from invar.interop.latex.reader import read_latex
 
         return read_latex(text, names)
-    vocabulary = Vocabulary(names, syntax)
-    if (expr := read_quickly(text, vocabulary)) is not None:
-        return [expr], vocabulary.settle()
+    if (found := read_quickly(text, syntax, names)) is not None:
+        return [found[0]], found[1]
     if syntax == "maple":
         from invar.interop.maple.parser import parse
     else:

@@ -59,7 +59,7 @@ class CadabraWriter(Writer):
 
 
 def script(expr: Expr) -> str:
-    """A Cadabra script that declares the indices and tensors of an expression, and names it `ex`."""
+    """A Cadabra script that declares the indices and tensors, and names the expression `ex`."""
     speller = _Speller(expr)
     indices = list(speller.indices.values())
     spare = scopes.unused_names(speller.taken)

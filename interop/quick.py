@@ -13,10 +13,11 @@ from functools import cache, lru_cache
 from invar.errors import InvarError
 from invar.expr import Expr, Index, Number, Scalar
 from invar.interop import nodes
+from invar.interop.names import Names
 from invar.interop.vocabulary import Vocabulary
 
 _MAX_DEPTH = 40
-_CALL, _DERIVATIVE, _INVARIANT, _INTEGER, _OPEN, _NAME, _SIGN, _POWER = 3, 4, 7, 8, 9, 10, 11, 12
+_CALL, _DERIVATIVE, _INVARIANT, _INTEGER, _OPEN, _NAME, _SIGN, _POWER = 3, 4, 8, 9, 10, 11, 12, 13
 
 
 class _UnusualError(Exception):
@@ -30,8 +31,8 @@ def _pattern(maple: bool) -> re.Pattern[str]:
         (r"\(", r"\[([\d, ]{1,99})\]") if maple else (r"[\[@]", r"[{<]([\d, ]{1,99})[}>]")
     )
     return re.compile(
-        rf"( *\*\s*| *)(?:({name})\[((?:-?{name}(?:, ?-?{name})*)?)\]({opener})?"
-        rf"|(RInv|DualRInv)\[(?=\{{[^>}}]*\}}|<[^>}}]*>|\[){case}, ?(\d{{1,18}})\]"
+        rf"( *\*\s*| *)(?:(?!(?:Dual)?RInv\[)({name})\[((?:-?{name}(?:, ?-?{name})*)?)\]({opener})?"
+        rf"|(RInv|DualRInv)(?:\[({name})\])?\[(?=\{{[^>}}]*\}}|<[^>}}]*>|\[){case}, ?(\d{{1,18}})\]"
         rf"|(\d{{1,99}})(?![\w.])|(\(|Scalar{opener})|({name})(?![\w\[(])"
         r"|([-+/])\s*|\^(\d{1,3})(?![\w.])|(.))",
         re.ASCII | re.DOTALL,
@@ -59,10 +60,11 @@ def _fraction(digits: str) -> Fraction:
     return Fraction(int(digits))
 
 
-def read_quickly(text: str, vocabulary: Vocabulary) -> Expr | None:
-    """The expression, or None if the general parser is needed."""
+def read_quickly(text: str, syntax: str, names: Names) -> tuple[Expr, Names] | None:
+    """The expression and its names, or None if the general parser is needed."""
+    vocabulary = Vocabulary(names, syntax)
     try:
-        return _read(text.rstrip(), vocabulary)
+        return _read(text.rstrip().removesuffix(";").rstrip(), vocabulary), vocabulary.settle()
     except (_UnusualError, InvarError, ValueError):
         return None
 
@@ -116,7 +118,9 @@ def _read(text: str, vocabulary: Vocabulary) -> Expr:
             wanted, last = True, None
             continue
         elif kind == _INVARIANT:
-            node = nodes.invariant(_case(token[6]), int(token[7]), token[5] != "RInv", at)
+            if token[6]:
+                vocabulary.tag(token[6], at)
+            node = nodes.invariant(_case(token[7]), int(token[8]), token[5] != "RInv", at)
         elif kind == _INTEGER:
             node = Number(_fraction(token[_INTEGER]), at)
         elif kind == _NAME:

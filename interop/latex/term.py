@@ -81,7 +81,7 @@ class Term:
         self.entries.append(Entry(Slot("]", second.slot.up, at, mark=True), second.value))
 
     def close(self, expr: Expr) -> tuple[list[Expr], list[Slot]]:
-        """The product's terms once its brackets are expanded, its free indices and its open brackets."""
+        """The product's terms with brackets expanded, and its free indices and open brackets."""
         terms = [expr]
         opened: list[int] = []
         entries = self.entries

@@ -6,16 +6,21 @@ from invar import interop
 
 SEEDS = [
     r"R^{abcd}\, R_a{}^{efg}{}_{;e}\, (2 R_{bcf}{}^h{}_{;hgd} + R_{cdf}{}^h{}_{;hgb}) = 0 .",
-    r"\begin{align} \frac{1}{16\pi G}\left(R-2\Lambda\right) &+ \alpha R_{\mu\nu}^2 \\ &+ c_1 R\Box R \end{align}",
+    r"\begin{align} \frac{1}{16\pi G}\left(R-2\Lambda\right) &+ \alpha R_{\mu\nu}^2 "
+    r"\\ &+ c_1 R\Box R \end{align}",
     r"\nabla_{[a} R_{bc]de} + \nabla_{(a}(R\nabla_{b)}C_{cde f_1}) + [\nabla_a,\nabla_b] R_{c'd}",
-    r"R^{a\ c}_{\ b\ d} {R_a}^{b}{}_c{}^d \tensor{R}{^e_f} R_{[e|f|]} (R^2)_{;g} \partial_g R % note",
-    r"$\mathrm{RPerm}_{\{0\},0}[(2,3)] - I_{013,25}^2 D_{\{1,3\},920} \equiv {1\over 2}\sqrt[3]{0.5}$",
-    r"M_{\rm Pl}^2 \mathcal{R} \tilde{c}_{1,2} \mathit{a{\char32}\alpha} \epsilon_{abcd} g_{ab} \delta^c_d",
-]  # fmt: skip
+    r"R^{a\ c}_{\ b\ d} {R_a}^{b}{}_c{}^d \tensor{R}{^e_f} R_{[e|f|]} (R^2)_{;g} "
+    r"\partial_g R % note",
+    r"$\mathrm{RPerm}_{\{0\},0}[(2,3)] - I_{013,25}^2 D_{\{1,3\},920} "
+    r"\equiv {1\over 2}\sqrt[3]{0.5}$",
+    r"M_{\rm Pl}^2 \mathcal{R} \tilde{c}_{1,2} \mathit{a{\char32}\alpha} "
+    r"\epsilon_{abcd} g_{ab} \delta^c_d",
+]
 WORDS = [
     *"{ } {} ^ _ ( ) [ ] | ; , + - = / & ' . 2 a b R g I ^2 _{[a _{b]} ^{(a ^{b)}".split(),  # noqa: SIM905
     *r"\nabla \nabla_a \Box \frac \sqrt \left( \right) \\ \, \; \mu \pi \{ \} \over \cdot".split(),  # noqa: SIM905
-    *r"\mathrm \mathit \rm \cal \bar \phantom{a} \indices \tensor \char \partial \begin{array}".split(),  # noqa: SIM905
+    *r"\mathrm \mathit \rm \cal \bar \phantom{a} \indices \tensor \char".split(),  # noqa: SIM905
+    *("\\partial", "\\begin{array}"),
 ]
 
 
