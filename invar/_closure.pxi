@@ -1,0 +1,189 @@
+# Enumeration, as part of _canon.pyx.
+#
+# Exchanges of two slots generate every pairing, so a walk that tries them all is exhaustive. It
+# is cheap because it has three tiers, and tries the moves of an outer tier from one member only:
+#   orbit: the cyclic rotations of each Riemann factor;
+#   block: exchanges within one factor, which keep the multigraph of contractions;
+#   case:  exchanges between any two slots.
+
+cdef enum:
+    WHOLE_CASE = 5
+
+
+cdef inline void _rotate(uint8_t* partner, int s) noexcept nogil:
+    exchange(partner, s + 1, s + 2)
+    exchange(partner, s + 2, s + 3)
+
+
+cdef inline bint _pairs_itself(const uint8_t* partner, int s) noexcept nogil:
+    return partner[s] == s + 1 or partner[s + 2] == s + 3
+
+
+cdef bint _connected(const Layout* layout, const uint8_t* partner) noexcept nogil:
+    cdef uint8_t owner[ROOM]
+    cdef uint8_t reached[MAX_FACTORS + 1]
+    cdef uint8_t queue[MAX_FACTORS + 1]
+    cdef int f, s, head = 0, tail = 1, nodes = layout.factors + (layout.free > 0)
+    memset(owner, layout.factors, layout.free)
+    memset(reached, 0, nodes)
+    for f in range(layout.factors):
+        memset(owner + layout.start[f], f, layout.start[f + 1] - layout.start[f])
+    queue[0] = 0
+    reached[0] = True
+    while head < tail:
+        f = queue[head]
+        head += 1
+        for s in range(layout.slots):
+            if owner[s] == f and not reached[owner[partner[s]]]:
+                reached[owner[partner[s]]] = True
+                queue[tail] = owner[partner[s]]
+                tail += 1
+    return tail == nodes
+
+
+cdef class _Walk:
+    cdef Layout* layout
+    cdef Searcher searcher
+    cdef MonomialSet found, leaders
+    cdef uint64_t* notes  # per monomial: bit f, factor f has been rotated; bit 63, it vanishes
+    cdef Py_ssize_t noted, limit
+    cdef int riemanns, level
+    cdef bytearray kept
+
+    def __cinit__(self, Shape shape, int level, Py_ssize_t limit):
+        self.found, self.leaders = MonomialSet(shape), MonomialSet(shape)
+        self.layout = &shape.layout
+        self.searcher = Searcher()
+        self.searcher.search.label_zeros = True
+        self.level, self.limit = level, limit
+        self.riemanns = sum([shape.layout.kind[f] != EPSILON for f in range(shape.layout.factors)])
+        self.kept = bytearray()
+
+    def __dealloc__(self):
+        free(self.notes)
+
+    cdef int32_t visit(self, const uint8_t* partner) except -1 nogil:
+        cdef uint8_t labels[ROOM]
+        cdef Py_ssize_t before = self.found.count
+        cdef int sign = canonical(self.layout, &self.searcher.search, partner, labels)
+        cdef int32_t number = self.found.add(labels)
+        cdef uint64_t* grown
+        if number == before:
+            if number & 0x3FFF == 0:
+                check_signals()
+            if number == self.noted:
+                grown = <uint64_t*>realloc(self.notes, (2 * number + 64) * sizeof(uint64_t))
+                if grown == NULL or number > self.limit:
+                    self.notes = grown if grown != NULL else self.notes
+                    with gil:
+                        raise MemoryError()
+                self.notes, self.noted = grown, 2 * number + 64
+            self.notes[number] = <uint64_t>(sign == 0) << 63
+        return number
+
+    cdef int orbit(self, const uint8_t* start) except -1 nogil:
+        """Add the orbit of a pairing, and note its first member, unless it is known."""
+        cdef uint8_t partner[ROOM]
+        cdef uint8_t moved[ROOM]
+        cdef int f, s, slots = self.layout.slots
+        cdef int32_t other
+        cdef Py_ssize_t number = self.found.count
+        # An antisymmetric pair that is contracted with itself vanishes: the walk goes round it.
+        memcpy(partner, start, slots)
+        for f in range(self.riemanns):
+            if _pairs_itself(partner, self.layout.start[f]):
+                _rotate(partner, self.layout.start[f])
+        if self.visit(partner) != number:
+            return 0
+        self.leaders.add(self.found.data + number * slots)
+        while number < self.found.count:
+            pairing(self.found.data + number * slots, slots, partner)
+            for f in range(self.riemanns):
+                if self.notes[number] >> f & 1:
+                    continue
+                s = self.layout.start[f]
+                memcpy(moved, partner, slots)
+                for _ in range(2):
+                    _rotate(moved, s)
+                    if not _pairs_itself(moved, s):
+                        self.searcher.search.follow = f
+                        other = self.visit(moved)
+                        self.notes[other] |= <uint64_t>1 << self.searcher.search.follow
+            number += 1
+        return 1
+
+    cdef int moved_orbit(self, uint8_t* partner, int s, int t) except -1 nogil:
+        exchange(partner, s, t)
+        self.orbit(partner)
+        exchange(partner, s, t)
+        return 0
+
+    cdef int block(self, const uint8_t* start) except -1:
+        """Add the block of a pairing unless it is known, and keep what is connected and not 0."""
+        cdef uint8_t partner[ROOM]
+        cdef int f, s, t, slots = self.layout.slots
+        cdef Py_ssize_t i, first = self.found.count, leader = self.leaders.count
+        with nogil:
+            self.orbit(start)
+            while leader < self.leaders.count and self.level > 2:
+                pairing(self.leaders.data + leader * slots, slots, partner)
+                leader += 1
+                for f in range(self.riemanns):
+                    s = self.layout.start[f]
+                    if self.layout.kind[f]:
+                        for t in range(4):
+                            self.moved_orbit(partner, s + t, s + 4)
+                    if self.level > 3:
+                        for t in range(s + 5, self.layout.start[f + 1]):
+                            self.moved_orbit(partner, t - 1, t)
+        if self.found.count == first:
+            return 0
+        if _connected(self.layout, start):
+            for i in range(first, self.found.count):
+                if not self.notes[i] >> 63:
+                    self.kept += self.found.data[i * slots:(i + 1) * slots]
+        return 1
+
+
+def blocks(Shape shape not None, bytes seeds not None, int level, Py_ssize_t limit=1 << 30):
+    """Every monomial that the relations up to a level (2 to 4) can link to the connected seeds.
+
+    The label lists are canonical, concatenated and in no useful order. Raises MemoryError once
+    about `limit` have been met.
+
+    >>> len(blocks(Shape([0, 0]), bytes([1, 3, 5, 7, 2, 4, 6, 8]), 2)) // 8
+    2
+    """
+    cdef uint8_t partner[ROOM]
+    cdef const uint8_t* source = seeds
+    cdef _Walk walk = _Walk(shape, level, limit)
+    cdef Py_ssize_t i
+    _check_labels(source, len(seeds), shape.slots)
+    for i in range(len(seeds) // shape.slots):
+        pairing(source + i * shape.slots, shape.slots, partner)
+        walk.block(partner)
+    return bytes(walk.kept)
+
+
+def enumerate_case(Shape shape not None, Py_ssize_t limit=1 << 30):
+    """Every connected canonical monomial of a case that does not vanish, as in `blocks`.
+
+    >>> len(enumerate_case(Shape([0, 0, 0]))) // 12
+    9
+    """
+    cdef uint8_t partner[ROOM]
+    cdef _Walk walk = _Walk(shape, WHOLE_CASE, limit)
+    cdef int s, t, slots = shape.slots
+    for s in range(slots):
+        partner[s] = s ^ 1
+    walk.block(partner)
+    pending = [partner[:slots]]
+    while pending:
+        start = pending.pop()
+        for s in range(slots):
+            for t in range(s):
+                memcpy(partner, <const uint8_t*><bytes>start, slots)
+                exchange(partner, s, t)
+                if walk.block(partner):
+                    pending.append(partner[:slots])
+    return bytes(walk.kept)

@@ -1,0 +1,140 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+"""Rules as bytes. docs/table-format.md gives the encoding; reading checks every bound."""
+
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+
+from invar._integer cimport BIG, Z, z_clear, z_get, z_set
+from invar._rows cimport Rows
+
+cdef enum:
+    MAX_NUMBER_BYTES = 4096
+
+
+cdef int _put(bytearray out, Z number) except -1:
+    """Append a signed integer: the sign in the lowest bit, then seven bits a byte."""
+    cdef uint64_t word
+    if number >= BIG:
+        big = z_get(number)
+        big = 2 * big if big > 0 else -2 * big - 1
+        while big > 127:
+            out.append(big & 127 | 128)
+            big >>= 7
+        word = big
+    else:
+        word = 2 * number if number >= 0 else -2 * number - 1
+    while word > 127:
+        out.append(word & 127 | 128)
+        word >>= 7
+    out.append(word)
+    return 0
+
+
+cdef struct Stream:
+    const uint8_t* at
+    const uint8_t* end
+
+
+cdef inline Stream _stream(bytes data) except *:
+    return Stream(<const uint8_t*>data, <const uint8_t*>data + len(data))
+
+
+cdef inline int _take(Stream* stream, Z* number) except -1:
+    cdef uint64_t word = 0
+    cdef Py_ssize_t size = 0, i
+    while True:
+        if stream.at + size == stream.end or size == MAX_NUMBER_BYTES:
+            raise ValueError("a number is cut short")
+        size += 1
+        if stream.at[size - 1] < 128:
+            break
+    if size <= 8:
+        for i in range(size):
+            word |= <uint64_t>(stream.at[i] & 127) << 7 * i
+        number[0] = -<Z>(word >> 1) - 1 if word & 1 else <Z>(word >> 1)
+    else:
+        big = <object>0
+        for i in range(size - 1, -1, -1):
+            big = big << 7 | stream.at[i] & 127
+        number[0] = 0
+        z_set(number, -(big >> 1) - 1 if big & 1 else big >> 1)
+    stream.at += size
+    return 0
+
+
+cdef inline Z _take_count(Stream* stream, Z least) except -1:
+    cdef Z number
+    _take(stream, &number)
+    if not least <= number < 1 << 31:
+        z_clear(&number)
+        raise ValueError("a count is out of range")
+    return number
+
+
+def encode(pivots, Rows rows not None):
+    """Rising pivots and their rules as three streams: outlines, columns and values.
+
+    >>> pivots, rows = decode(*encode([2], Rows([({1: 5}, 3)])), 0, 3)
+    >>> pivots, rows[0]
+    ([2], ({1: 5}, 3))
+    """
+    cdef bytearray outlines = bytearray(), columns = bytearray(), values = bytearray()
+    cdef Py_ssize_t r, i
+    cdef int32_t previous = -1, column, passive = 0
+    if len(pivots) != rows.count:
+        raise ValueError("each rule needs one pivot")
+    for r in range(rows.count):
+        column = pivots[r]
+        _put(outlines, column - previous)
+        previous = column
+        _put(outlines, rows.start[r + 1] - rows.start[r])
+        _put(outlines, rows.denominator[r])
+        for i in range(rows.start[r], rows.start[r + 1]):
+            # The first negative column is told by a step of 0, and counted from the last such.
+            if rows.column[i] < 0 <= column:
+                _put(columns, 0)
+                _put(columns, passive - rows.column[i])
+                passive = rows.column[i]
+            else:
+                _put(columns, column - rows.column[i])
+            column = rows.column[i]
+            _put(values, rows.value[i])
+    return bytes(outlines), bytes(columns), bytes(values)
+
+
+def decode(bytes outlines not None, bytes columns not None, bytes values not None,
+           int32_t low, int32_t high):
+    """The inverse of `encode`. Raises ValueError unless all columns are in `range(low, high)`."""
+    cdef Stream outline = _stream(outlines), steps = _stream(columns), numbers = _stream(values)
+    cdef Rows rows = Rows()
+    cdef list pivots = []
+    cdef Z pivot = -1, column, passive = 0, step, number, length
+    while outline.at < outline.end:
+        pivot += _take_count(&outline, 1)
+        length = _take_count(&outline, 0)
+        if pivot >= high:
+            raise ValueError("a rule is for a column that does not exist")
+        pivots.append(pivot)
+        column = pivot
+        for _ in range(length):
+            step = _take_count(&steps, 0 if column >= 0 else 1)
+            if step:
+                column -= step
+            else:
+                _take(&steps, &step)
+                column = passive = passive - step
+                z_clear(&step)
+                if column >= 0:
+                    raise ValueError("a rule does not point down")
+            if column < low:
+                raise ValueError("a rule holds a column that does not exist")
+            _take(&numbers, &number)
+            if number == 0:
+                raise ValueError("a coefficient is zero")
+            rows.push(column, number)
+        _take(&outline, &number)
+        rows.end_row(number)
+        if number <= 0 or (number >= BIG and z_get(number) < 0):
+            raise ValueError("a denominator is not positive")
+    if steps.at != steps.end or numbers.at != numbers.end:
+        raise ValueError("bytes are left over")
+    return pivots, rows

@@ -1,0 +1,61 @@
+"""Refuses work that would not fit in memory, before it starts."""
+
+from __future__ import annotations
+
+import os
+import sys
+from contextlib import suppress
+from math import log10
+from pathlib import Path
+
+from invar.errors import InputError, LimitError
+
+#: Peak memory while a case is derived, per canonical monomial.
+BYTES_PER_MONOMIAL = 450
+_ALWAYS_FITS = 64 * 2**20
+
+
+def available() -> int:
+    """The bytes that this process may use: $INVAR_MEMORY gigabytes, or what the system allows."""
+    setting = os.environ.get("INVAR_MEMORY")
+    if setting:
+        try:
+            return int(float(setting) * 1e9)
+        except (ValueError, OverflowError):
+            raise InputError(f"INVAR_MEMORY must be a number of GB, not {setting!r}") from None
+    import psutil
+
+    limits = [psutil.virtual_memory().available]
+    if sys.platform != "win32":
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    with suppress(OSError, ValueError):
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return int(min(limit for limit in limits if limit > 0))
+
+
+def require(monomials: int, task: str, way_forward: str) -> None:
+    """Raise LimitError unless a task that meets about this many monomials fits."""
+    needed = monomials * BYTES_PER_MONOMIAL
+    if (needed > _ALWAYS_FITS or "INVAR_MEMORY" in os.environ) and needed > (room := available()):
+        raise LimitError(
+            f"{task} would take about {_rounded(monomials)} monomials and {_gigabytes(needed)} of "
+            f"memory, and {_gigabytes(room)} is available (INVAR_MEMORY sets that, in GB); "
+            f"{way_forward}"
+        )
+
+
+def _rounded(number: int) -> str:
+    if number >= 10**12:
+        return f"10^{round(log10(number))}"
+    return f"{round(number, 2 - len(str(number))):,}"
+
+
+def _gigabytes(size: int) -> str:
+    return f"{size / 1e9:.2g} GB" if size < 1e11 else f"{_rounded(size // 10**9)} GB"
+
+
+def capacity() -> int:
+    """How many monomials fit."""
+    return available() // BYTES_PER_MONOMIAL

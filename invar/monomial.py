@@ -1,0 +1,144 @@
+"""Monomials, terms and vectors: the plain data on which reduction works.
+
+A monomial is connected, canonical and not zero. It is a bytes object that sorts in the order in
+which invariants are kept: the number of free indices, the order, the number of epsilons, 255 minus
+the degree, the derivative orders, and then the numbering's key, which ends in the labels.
+
+Free indices are the slots of one extra factor without symmetry, so a tensor is a scalar that is
+linear in that factor. Two of those slots contracted with each other are a metric.
+
+A term is a sorted tuple of monomials. Terms of one case compare as tuples, which is a monomial
+order that puts products first, and multiples of the Ricci scalar first of all.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from functools import lru_cache
+from math import lcm
+
+from invar._products import canonical_term
+from invar.cases import Case
+
+Monomial = bytes
+Term = tuple[Monomial, ...]
+#: Integer numerators by term, and their common denominator.
+Vector = tuple[dict[Term, int], int]
+#: A kind and its indices. A kind from 0 up is Riemann with that many derivatives.
+Factor = tuple[int, tuple[Hashable, ...]]
+EPSILON, FREE = -1, -2
+
+RICCI_SCALAR: Monomial = canonical_term([(0, (0, 1, 0, 1))])[1][0]
+
+
+@lru_cache(maxsize=4096)
+def _case(header: bytes) -> Case:
+    return Case(tuple(header[4:]), header[2], header[0])
+
+
+def case_of(monomial: Monomial) -> Case:
+    return _case(monomial[: 259 - monomial[3]])
+
+
+def labels_of(monomial: Monomial) -> bytes:
+    return monomial[-case_of(monomial).slots :]
+
+
+def order_of(term: Term) -> int:
+    return sum([monomial[1] for monomial in term])
+
+
+def epsilons_of(term: Term) -> int:
+    return sum([monomial[2] for monomial in term])
+
+
+def degree_of(term: Term) -> int:
+    return sum([255 - monomial[3] for monomial in term])
+
+
+def total_case(term: Term) -> Case:
+    """The case of all the term's factors together."""
+    if len(term) == 1:
+        return case_of(term[0])
+    derivatives = sorted(k for monomial in term for k in case_of(monomial).derivatives)
+    return Case(tuple(derivatives), epsilons_of(term), term[-1][0] if term else 0)
+
+
+def term_order(term: Term) -> tuple[object, Term]:
+    """A sort key for terms of any case. A relation is solved for its last term."""
+    return total_case(term).position, term
+
+
+def split_labels(case: Case, labels: Sequence[int], offset: int = 0) -> list[Factor]:
+    """The factors of a label list. Its j-th pair becomes the index `offset + j`."""
+    indices = tuple([offset + (label + 1) // 2 for label in labels])
+    factors: list[Factor] = [(FREE, indices[: case.free])] if case.free else []
+    start = case.free
+    for kind in (*case.derivatives, *(EPSILON,) * case.epsilons):
+        end = start + 4 + max(kind, 0)
+        factors.append((kind, indices[start:end]))
+        start = end
+    return factors
+
+
+def factors_of(term: Term, offset: int = 0) -> list[Factor]:
+    """The factors of a term, with indices counted on from an offset."""
+    factors = []
+    for monomial in term:
+        labels = labels_of(monomial)
+        factors += split_labels(case_of(monomial), labels, offset)
+        offset += len(labels) // 2
+    return factors
+
+
+def contract(
+    factors: list[Factor], metrics: Iterable[Sequence[Hashable]]
+) -> tuple[list[Factor], int]:
+    """Remove metrics by renaming indices. Returns the factors, and how many traces were closed."""
+    alias: dict[Hashable, Hashable] = {}
+    loops = 0
+
+    def final(index: Hashable) -> Hashable:
+        while index in alias:
+            index = alias[index]
+        return index
+
+    for first, second in metrics:
+        first, second = final(first), final(second)
+        if first == second:
+            loops += 1
+        else:
+            alias[first] = second
+    names = {index: final(index) for index in alias}
+    return [(kind, tuple([names.get(i, i) for i in indices])) for kind, indices in factors], loops
+
+
+def traces(indices: Sequence[Hashable]) -> int:
+    """The contractions within a factor's Riemann slots: 1 for Ricci, 2 for the scalar."""
+    return 4 - len(set(indices[:4]))
+
+
+def join(first: Term, second: Term) -> Term:
+    """The product of two terms, of which at most one has free indices."""
+    return tuple(sorted(first + second))
+
+
+def multiply(first: Vector, second: Vector) -> Vector:
+    product: dict[Term, int] = {}
+    for left, a in first[0].items():
+        for right, b in second[0].items():
+            term = tuple(sorted(left + right))
+            product[term] = product.get(term, 0) + a * b
+    return product, first[1] * second[1]
+
+
+def add(vectors: Iterable[Vector]) -> Vector:
+    """The sum, without zero entries."""
+    parts = list(vectors)
+    denominator = lcm(*(part[1] for part in parts))
+    total: dict[Term, int] = {}
+    for entries, own in parts:
+        scale = denominator // own
+        for term, value in entries.items():
+            total[term] = total.get(term, 0) + scale * value
+    return {term: value for term, value in total.items() if value}, denominator

@@ -1,0 +1,1 @@
+"""The identities from which all rules are derived, one kind to a module."""

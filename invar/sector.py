@@ -1,0 +1,77 @@
+"""Rules over whole terms, as levels 5 and 6 and the divergences need them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from invar import _codec, _modular
+from invar._products import canonical_term
+from invar._rowreduce import Rules
+from invar._rows import Rows
+from invar.cases import Case
+from invar.monomial import Monomial, Term, case_of, labels_of, split_labels
+from invar.reducer import Columns
+
+
+class Sector(NamedTuple):
+    """Terms in rising order, and rules for some of them. No rule holds a term that has a rule."""
+
+    terms: list[Term]
+    pivots: list[int]
+    rules: Rows
+
+    @classmethod
+    def solve(cls, rows: Rows, columns: Columns, order: Callable[[Term], Any]) -> Sector:
+        """Solve relations, each for its last term in an order."""
+        used = sorted(rows.columns(), key=lambda column: order(columns.terms[column]))
+        local = rows.renamed({column: i for i, column in enumerate(used)})
+        pivots, rules = _modular.reduced_echelon(local)
+        # Which other terms the relations held depends on how they were found, so leave those out.
+        needed = sorted({*pivots, *rules.columns()})
+        place = {column: i for i, column in enumerate(needed)}
+        terms = [columns.terms[used[column]] for column in needed]
+        return cls(terms, [place[pivot] for pivot in pivots], rules.renamed(place))
+
+    def install(self, rules: Rules, columns: Columns) -> None:
+        """Add these rules to others that are over `columns`."""
+        names = [columns[term] for term in self.terms]
+        rules.install([names[pivot] for pivot in self.pivots], self.rules.renamed(names), 1)
+
+    def sections(self) -> list[bytes]:
+        """The sector as it is stored."""
+        terms = bytearray()
+        for term in self.terms:
+            terms.append(len(term))
+            for monomial in term:
+                case = case_of(monomial)
+                terms += bytes([case.free, case.epsilons, case.degree, *case.derivatives])
+                terms += labels_of(monomial)
+        return [bytes(terms), *_codec.encode(self.pivots, self.rules)]
+
+    @classmethod
+    def from_sections(cls, sections: list[bytes]) -> Sector:
+        """The inverse of `sections`."""
+        data, outlines, columns, values = sections
+        terms, at = [], 0
+        while at < len(data):
+            term, count, at = [], data[at], at + 1
+            for _ in range(count):
+                monomial, at = _read_monomial(data, at)
+                term.append(monomial)
+            terms.append(tuple(term))
+        pivots, rules = _codec.decode(outlines, columns, values, 0, len(terms))
+        if len(set(terms)) != len(terms) or not set(pivots).isdisjoint(rules.columns()):
+            raise ValueError("its rules are not reduced")
+        return cls(terms, pivots, rules)
+
+
+def _read_monomial(data: bytes, at: int) -> tuple[Monomial, int]:
+    free, epsilons, degree = data[at : at + 3]
+    start = at + 3 + degree
+    case = Case(tuple(data[at + 3 : start]), epsilons, free)
+    labels = data[start : start + case.slots]
+    sign, term = canonical_term(split_labels(case, labels))
+    if sign != 1 or len(term) != 1 or labels_of(term[0]) != labels:
+        raise ValueError("it holds a monomial that is not canonical")
+    return term[0], start + case.slots

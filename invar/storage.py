@@ -1,0 +1,61 @@
+"""The table file: named, versioned, checksummed and compressed sections of bytes.
+
+docs/table-format.md is the reference. Malformed bytes raise ValueError; the caller names the file.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import struct
+from collections.abc import Sequence
+
+import zstandard
+
+VERSION = 1
+SUFFIX = ".tbl"
+MAGIC = b"INVARTBL"
+#: The most that a file may unpack to, in bytes and as a multiple of its own size.
+MAX_CONTENT, MAX_RATIO = 4 * 2**30, 1000
+
+_HEADER = struct.Struct("<8sIQ32s")
+_LENGTH = struct.Struct("<Q")
+_SMALL = 4 * 2**20
+
+
+def pack(name: str, sections: Sequence[bytes]) -> bytes:
+    """The file for a table."""
+    content = b"".join(
+        piece for part in (name.encode(), *sections) for piece in (_LENGTH.pack(len(part)), part)
+    )
+    body = zstandard.ZstdCompressor(level=9 if len(content) < _SMALL else 3).compress(content)
+    return _HEADER.pack(MAGIC, VERSION, len(content), hashlib.sha256(body).digest()) + body
+
+
+def unpack(name: str, data: bytes) -> list[bytes]:
+    """The sections of a table's file."""
+    if len(data) < _HEADER.size or not data.startswith(MAGIC):
+        raise ValueError("it is cut short, or is not a table file")
+    _, version, size, digest = _HEADER.unpack_from(data)
+    if version != VERSION:
+        raise ValueError(f"it has format version {version}, and this release reads {VERSION}")
+    body = data[_HEADER.size :]
+    if hashlib.sha256(body).digest() != digest:
+        raise ValueError("its checksum does not match, so it is damaged or cut short")
+    if size > min(MAX_CONTENT, _SMALL + MAX_RATIO * len(body)):
+        raise ValueError(f"it claims to unpack to {size} bytes, which is past the limit")
+    try:
+        if zstandard.frame_content_size(body) != size:
+            raise ValueError("its size is not the one in its header")
+        content = zstandard.ZstdDecompressor().decompress(body)
+    except zstandard.ZstdError as error:
+        raise ValueError(f"it cannot be unpacked ({error})") from None
+    sections, at = [], 0
+    while at < size:
+        start = at + _LENGTH.size
+        at = start + int.from_bytes(content[at:start], "little")
+        if at > size or len(sections) > 64:
+            raise ValueError("its sections are malformed")
+        sections.append(content[start:at])
+    if sections[:1] != [name.encode()]:
+        raise ValueError("it holds another table")
+    return sections[1:]
