@@ -13,7 +13,7 @@ odd number, and the first of them to be placed takes the even label just above i
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdlib cimport calloc, free, malloc, realloc
+from libc.stdlib cimport calloc, free as release, malloc, realloc
 from libc.string cimport memcmp, memcpy, memset
 
 from invar.errors import LimitError
@@ -94,8 +94,8 @@ cdef class Searcher:
     """Owns the working memory of searches. One thread uses it at a time."""
 
     def __dealloc__(self):
-        free(self.search.states[0])
-        free(self.search.states[1])
+        release(self.search.states[0])
+        release(self.search.states[1])
 
 
 cdef int _grow(Search* search, int side, size_t needed) except -1 nogil:
@@ -167,7 +167,7 @@ cdef int _merge(uint8_t* states, int count, int size, int slots, bint* zero) exc
             kept += 1
             buckets[h] = kept
     if buckets != small:
-        free(buckets)
+        release(buckets)
     return kept
 
 
@@ -478,8 +478,8 @@ cdef class MonomialSet:
         self.extend(monomials)
 
     def __dealloc__(self):
-        free(self.data)
-        free(self.buckets)
+        release(self.data)
+        release(self.buckets)
 
     def __len__(self):
         return self.count
@@ -527,7 +527,7 @@ cdef class MonomialSet:
         if buckets == NULL:
             with gil:
                 raise MemoryError()
-        free(self.buckets)
+        release(self.buckets)
         self.buckets, self.mask, self.capacity = buckets, mask, capacity
         for i in range(self.count):
             h = _hash(data + i * self.width, self.width) & mask

@@ -60,7 +60,7 @@ cdef class _Walk:
         self.kept = bytearray()
 
     def __dealloc__(self):
-        free(self.notes)
+        release(self.notes)
 
     cdef int32_t visit(self, const uint8_t* partner) except -1 nogil:
         cdef uint8_t labels[ROOM]

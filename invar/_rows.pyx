@@ -221,7 +221,7 @@ cdef class Rows:
         cdef Py_ssize_t r, i
         if self.low < 0 or self.high > height:
             raise ValueError("a column is out of range")
-        cdef list lines = [{} for r in range(height)]
+        cdef list lines = [{} for _ in range(height)]
         for r in range(self.count):
             for i in range(self.start[r], self.start[r + 1]):
                 lines[self.column[i]][r] = z_get(self.value[i])
