@@ -6,6 +6,8 @@
 
 from __future__ import annotations
 
+import gc
+import re
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,10 +15,9 @@ from typing import NamedTuple
 from invar.errors import InputError, InvarError
 from invar.expr import Expr
 from invar.interop.names import DEFAULT, Names
-from invar.interop.nodes import too_deep, too_long
+from invar.interop.nodes import check_signs, too_deep, too_long
 from invar.interop.quick import read_quickly
 from invar.interop.text import check_size, decode, detect, split_lines, tidy
-from invar.interop.vocabulary import Vocabulary
 from invar.interop.writer import Term, Writer
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
 
 SYNTAXES = ("native", "wolfram", "maple", "latex")
 OUTPUT_SYNTAXES = (*SYNTAXES, "cadabra")
+_LARGE = 100_000
 
 
 class Parsed(NamedTuple):
@@ -58,14 +60,26 @@ def read_all(text: str, syntax: str | None = None, names: Names | None = None) -
     if syntax is not None and syntax not in SYNTAXES:
         raise InputError(f"cannot read the syntax {syntax!r}; choose from {', '.join(SYNTAXES)}")
     check_size(len(text))
+    check_signs(text)
+    if not text.isascii() and (broken := re.search("[\ud800-\udfff]", text)):
+        raise InputError("this is not valid Unicode; is the text in UTF-8?", broken.start()).locate(
+            text
+        )
     plain = tidy(text)
     syntax = syntax or detect(plain)
+    # Trees hold no cycles, and looking for some would take longer than building a large one.
+    paused = len(text) > _LARGE and gc.isenabled()
     try:
+        if paused:
+            gc.disable()
         found, names = _read(plain, syntax, names or DEFAULT)
     except InvarError as error:
         raise error.locate(text) from None
     except RecursionError:
         raise too_deep(-1) from None
+    finally:
+        if paused:
+            gc.enable()
     return [Parsed(expr, syntax, names) for expr in found]
 
 
@@ -80,9 +94,12 @@ def _read(text: str, syntax: str, names: Names) -> tuple[list[Expr], Names]:
         from invar.interop.maple.parser import parse
     else:
         from invar.interop.wolfram.parser import parse
-    from invar.interop.wolfram.reader import read_tree
+    from invar.interop.wolfram.reader import read_tree, without_commands
 
-    expr, names = read_tree(parse(text), names, syntax=syntax)
+    if quoted := re.fullmatch(r'\s*("[^"]*")[\s;]*', text):  # noqa: SIM102
+        if re.search(r"[\w)\]] ?[\^*/+] ?[\w(]|\w\[|\w - \w", quoted[1]):
+            raise InputError("this formula is in quotation marks; remove them", quoted.start(1))
+    expr, names = read_tree(without_commands(parse(text)), names, syntax=syntax)
     return [expr], names
 
 

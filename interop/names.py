@@ -39,12 +39,13 @@ _SHORT = {
     ("metric", 2): Kind.METRIC,
     ("delta", 2): Kind.DELTA,
     ("δ", 2): Kind.DELTA,
-    ("Ricci", 0): Kind.SCALAR,
     **dict.fromkeys([("eps", 4), ("Epsilon", 4), ("ϵ", 4), ("ε", 4)], Kind.EPSILON),
 }
 _SUFFIXED = re.compile(r"(Riemann|RicciScalar|Ricci|Weyl|TFRicci|Einstein|Schouten|epsilon)(\w*)")
 # `WeylDual` and `RicciScaler` are not the tensors of a derivative `Dual` or `Scaler`.
-_NOT_A_SUFFIX = re.compile(r"^(PD$|CC.|TF|Sc[al])|(?i:dual|star|trace|sym|pert|squar|spinor)")
+_NOT_A_SUFFIX = re.compile(
+    r"^(PD$|CC.|TF|[Ss]c[al])|(?i:dual|star|trace|sym|pert|squar|spinor|plus|minus|left|right)"
+)
 
 
 @dataclass(frozen=True)

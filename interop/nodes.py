@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -30,6 +31,26 @@ def check_height(expr: Expr) -> None:
         if not (level := [child for node in level for child in node.children()]):
             return
     raise too_deep(level[0].at)
+
+
+def too_many(at: int) -> LimitError:
+    """The error for a sum that is past the limit."""
+    return LimitError(f"a sum has more than {limits.MAX_TERMS} terms", at)
+
+
+def check_signs(text: str) -> None:
+    """Refuse a text whose signs alone show too many terms, before any of it is parsed."""
+    if len(text) > limits.MAX_TERMS and text.count("+") + text.count(" - ") >= limits.MAX_TERMS:
+        raise too_many(-1)
+
+
+def factorial(operand: Expr, at: int) -> Expr:
+    """`n!`."""
+    if type(operand) is not Number or operand.value.denominator != 1 or operand.value < 0:
+        raise InputError("only a whole number has a factorial here", at)
+    if operand.value > limits.MAX_DIGITS or math.lgamma(operand.value + 1) > _MAX_BITS * 0.69:
+        raise too_long(at)
+    return Number(Fraction(math.factorial(int(operand.value))), at)
 
 
 def integer(digits: str, at: int) -> int:
@@ -71,7 +92,7 @@ def product(factors: Sequence[Expr], at: int, negative: bool = False) -> Expr:
 def total(terms: Sequence[Expr], at: int) -> Expr:
     """A sum."""
     if len(terms) > limits.MAX_TERMS:
-        raise LimitError(f"a sum has more than {limits.MAX_TERMS} terms", at)
+        raise too_many(at)
     if not terms:
         return Number(Fraction(0), at)
     return terms[0] if len(terms) == 1 else Sum(tuple(terms), at)

@@ -12,11 +12,14 @@ from functools import cache, lru_cache
 
 from invar.errors import InvarError
 from invar.expr import Expr, Index, Number, Scalar
-from invar.interop import nodes
+from invar.interop import greek, nodes
 from invar.interop.names import Names
-from invar.interop.vocabulary import Vocabulary
+from invar.interop.text import without_comments
+from invar.interop.vocabulary import Vocabulary, is_constant
 
 _MAX_DEPTH = 40
+_GREEK_NAMES = frozenset(name for name in greek.LETTERS if name.islower())
+_GREEK = r"\\\[(?:Alpha|Beta|Gamma|Delta|Kappa|Lambda|Mu|Nu|Xi|Rho|Sigma|Tau)\][0-9]*|"
 _CALL, _DERIVATIVE, _INVARIANT, _INTEGER, _OPEN, _NAME, _SIGN, _POWER = 3, 4, 8, 9, 10, 11, 12, 13
 
 
@@ -26,15 +29,18 @@ class _UnusualError(Exception):
 
 @cache
 def _pattern(maple: bool) -> re.Pattern[str]:
-    name = r"[A-Za-z][A-Za-z0-9]*"
-    opener, case = (
-        (r"\(", r"\[([\d, ]{1,99})\]") if maple else (r"[\[@]", r"[{<]([\d, ]{1,99})[}>]")
-    )
+    if maple:
+        name, opener, case = r"[A-Za-z][A-Za-z0-9]*", r"\(", r"\[([\d,\s]{1,99})\]"
+    else:
+        name, opener = r"[A-Za-z][A-Za-z0-9$]*", r"[\[@]"
+        case = r"(?=\{[\d,\s]{1,99}\}|<[\d, ]{1,99}>).([^>}]*)."
+    index = rf"-?(?:{name}|{'' if maple else _GREEK}[α-ορ-ωϵϕ][0-9]*)"
     return re.compile(
-        rf"( *\*\s*| *)(?:(?!(?:Dual)?RInv\[)({name})\[((?:-?{name}(?:, ?-?{name})*)?)\]({opener})?"
-        rf"|(RInv|DualRInv)(?:\[({name})\])?\[(?=\{{[^>}}]*\}}|<[^>}}]*>|\[){case}, ?(\d{{1,18}})\]"
-        rf"|(\d{{1,99}})(?![\w.])|(\(|Scalar{opener})|({name})(?![\w\[(])"
-        r"|([-+/])\s*|\^(\d{1,3})(?![\w.])|(.))",
+        rf"([ \t\n]*(?:\*[ \t\n]*)?)(?:(?!(?:Dual)?RInv\[)({name})\["
+        rf"((?:[ \n]*{index}(?:,[ \n]*{index})*)?)\]({opener})?"
+        rf"|(RInv|DualRInv)(?:\[({name})\])?\[{case},[ \n]*(\d{{1,18}})\]"
+        rf"|(\d{{1,99}})(?![\w.])|(\(|Scalar{opener})"
+        rf"|({name}(?:\[\d{{1,9}}\])?)(?![\w$\[(])|([-+/])|\^(\d{{1,3}})(?![\w.])|(.))",
         re.ASCII | re.DOTALL,
     )
 
@@ -42,6 +48,10 @@ def _pattern(maple: bool) -> re.Pattern[str]:
 @lru_cache(maxsize=4096)
 def _index(word: str) -> Index:
     word = word.lstrip()
+    if word.endswith("Null"):
+        raise _UnusualError
+    if "\\" in word:
+        word = re.sub(r"\\\[(\w+)\]", lambda name: greek.LETTERS[name[1].lower()], word)
     return Index(word[1:], False) if word[0] == "-" else Index(word)
 
 
@@ -63,13 +73,22 @@ def _fraction(digits: str) -> Fraction:
 def read_quickly(text: str, syntax: str, names: Names) -> tuple[Expr, Names] | None:
     """The expression and its names, or None if the general parser is needed."""
     vocabulary = Vocabulary(names, syntax)
+    if "(*" in text and "#" not in text:
+        text = without_comments(text)
+    text, start = text.rstrip().removesuffix(";").rstrip(), 0
+    if "=" in text:
+        assign, zero = (":?=", " = 0") if syntax == "maple" else ("=", " == 0")
+        label = re.match(rf"\s*([A-Za-z][A-Za-z0-9]*) ?{assign}", text)
+        if label and is_constant(names, label[1], 0):
+            start = label.end()
+        text = text.removesuffix(zero).rstrip()
     try:
-        return _read(text.rstrip().removesuffix(";").rstrip(), vocabulary), vocabulary.settle()
+        return _read(text, start, vocabulary), vocabulary.settle()
     except (_UnusualError, InvarError, ValueError):
         return None
 
 
-def _read(text: str, vocabulary: Vocabulary) -> Expr:
+def _read(text: str, start: int, vocabulary: Vocabulary) -> Expr:
     maple = vocabulary.syntax == "maple"
     tensor = vocabulary.tensor
     stack = []
@@ -80,12 +99,15 @@ def _read(text: str, vocabulary: Vocabulary) -> Expr:
     wanted = True  # An operand must come next.
     last: Expr | None = None  # The latest factor, before any division, while it can take a power.
     last_divided = False
-    for token in _pattern(maple).finditer(text):
+    for token in _pattern(maple).finditer(text, start):
         kind = token.lastindex
         at = token.end(1)
         starred = "*" in token[1]
         if kind is None or kind < _SIGN:
-            if starred if wanted else (maple or kind == _INTEGER) and not starred:
+            if wanted:
+                if starred:
+                    raise _UnusualError
+            elif not starred and (maple or kind == _INTEGER or "\n" in token[1]):
                 raise _UnusualError
         elif starred:
             raise _UnusualError
@@ -124,7 +146,10 @@ def _read(text: str, vocabulary: Vocabulary) -> Expr:
         elif kind == _INTEGER:
             node = Number(_fraction(token[_INTEGER]), at)
         elif kind == _NAME:
-            node = vocabulary.symbol(token[_NAME], (), at)
+            name, _, subscript = token[_NAME].partition("[")
+            if subscript and len(name) > 1 and name not in _GREEK_NAMES:
+                raise _UnusualError
+            node = vocabulary.symbol(name, (int(subscript[:-1]),) if subscript else (), at)
         elif kind == _POWER and last is not None:
             node = nodes.power(last, Number(_fraction(token[_POWER]), at + 1), last.at)
             factors[-1] = nodes.inverse(node, node.at) if last_divided else node

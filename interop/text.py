@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Iterator
+from itertools import count
 
 from invar import limits
 from invar.errors import InputError, LimitError
@@ -27,7 +28,23 @@ _PLAIN = {
     **{wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)},
     **{ord("µ"): "μ", ord("\u2126"): "Ω", ord("ˆ"): "^"},
 }
-_PROMPT = r"(?m)^[ \t]*(?:In\[\d+\] ?:=|Out\[\d+\](?://\w+)? ?=(?!=)|>(?![>=]))"
+_PROMPT = r"(?m)^[ \t]*(?:(In\[\d+\] ?:=|Out\[\d+\](?://\w+)? ?=(?!=))|>(?![>=]))"
+SECOND_EXPRESSION = (
+    "this line starts a second expression; join the lines with an operator, "
+    "or use --lines to read one expression a line"
+)
+#: Commands that leave the value of their argument unchanged.
+COMMANDS = frozenset(
+    "RiemannSimplify InvSimplify ToCanonical ContractMetric Simplification Simplify FullSimplify "  # noqa: SIM905
+    "Expand Factor Together simplify expand factor normal".split()
+)
+# In Wolfram these would be products: f(R), ln(2), exp(x + y).
+_APPLIED = (
+    rf"\b(?:sqrt|Scalar|Zeta|exp|ln|log|abs|sin|cos|tan|[fFO]|{'|'.join(sorted(COMMANDS))})\("
+    r"|\b[^\W\d]\w*\( *\w+ *\)(?! *\^)"
+)
+#: An exponent in raised characters, and the table that lowers them.
+RAISED, LOWERED = "⁻?[⁰¹²³⁴-⁹]+", str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
 def check_size(size: int) -> None:
@@ -82,12 +99,14 @@ def tidy(text: str) -> str:
     if not text.isascii() or "\f" in text or "\x1a" in text:
         text = text.translate(_PLAIN)
     if "=" in text or ">" in text:
-        text = re.sub(_PROMPT, _blank, text)
+        cells = count()
+
+        def blank(prompt: re.Match[str]) -> str:
+            """A second numbered prompt starts a second statement, even before a minus sign."""
+            return (" ;" if prompt[1] and next(cells) else "").ljust(len(prompt[0]))
+
+        text = re.sub(_PROMPT, blank, text)
     return text
-
-
-def _blank(match: re.Match[str]) -> str:
-    return " " * len(match[0])
 
 
 def comment_end(text: str, start: int) -> int:
@@ -100,7 +119,8 @@ def comment_end(text: str, start: int) -> int:
     raise InputError("this comment is never closed", start)
 
 
-def _without_block_comments(text: str) -> str:
+def without_comments(text: str) -> str:
+    """Text of the same length, with spaces for each `(* comment *)`."""
     parts, position = [], 0
     while (start := text.find("(*", position)) >= 0:
         try:
@@ -115,7 +135,7 @@ def _without_block_comments(text: str) -> str:
 def detect(text: str) -> str:
     """The syntax of a text. Text that is alike in several counts as Wolfram."""
     if "(*" in text:
-        text = _without_block_comments(text)
+        text = without_comments(text)
     if '"' in text:
         text = re.sub(r'"[^"\n]*"', "x", text)
     remark = "#" in text and re.search(r"(?m)(?:^|[\s;:])#", text)
@@ -125,9 +145,9 @@ def detect(text: str) -> str:
         return "maple"
     if "\\" in text and re.search(r"\\(?:[A-Za-z,;!({\\]|\[(?![A-Z][A-Za-z]+\]))", text):
         return "latex"
-    if "^{" in text or "_{" in text or ("$" in text and text.lstrip().startswith("$")):
-        return "latex" if "{" in text or text.count("$") > 1 else "wolfram"
-    if "_" in text and "[" not in text and not re.search(r"[*:;]", text):
+    if "^{" in text or "_{" in text or ("$" in text and re.match(r"\s*\$[^$]*\$(?!\w)", text)):
+        return "latex"
+    if "[" not in text and re.search("[_∇□]", text) and not re.search(r"[*:;]|[a-z]{2}_", text):
         return "latex"
     if "<" in text and re.search(r"[\[{]\s*<", text):
         return "native"
@@ -136,9 +156,11 @@ def detect(text: str) -> str:
     if "@" in text or "][" in text or "{" in text or "\\[" in text:
         return "wolfram"
     # `c[1] (x + y)` is a product in Wolfram, and `CD[a](x)` a derivative in Maple.
-    if "(" in text and re.search(r"\[ *[-~]?[^\W\d]\w* *\] *\(|\b(?:sqrt|Scalar)\(", text):
+    if "(" in text and re.search(r"\[ *[-~]?[^\W\d]\w* *\] *\(|" + _APPLIED, text):
         return "maple"
     if "[[" in text or "[ [" in text or "_" in text or "**" in text or ":=" in text or remark:
+        return "maple"
+    if "~" in text and re.search(r"[\[,] *~", text):
         return "maple"
     return "maple" if text.rstrip().endswith(":") else "wolfram"
 
@@ -151,7 +173,7 @@ def split_lines(text: str, syntax: str | None = None) -> Iterator[tuple[int, str
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if syntax != "latex" and "(*" in text:
-        text = _without_block_comments(text)
+        text = without_comments(text)
     lines = text.split("\n")
     if not lines[-1]:
         lines.pop()

@@ -19,6 +19,10 @@ _NOT_FINITE = frozenset(
 )
 #: Heads that the readers give a meaning.
 HEADS = frozenset({"RInv", "DualRInv", "RPerm", "Scalar", "Cycles", "Sqrt"})
+#: The functions whose values at whole numbers are constants, with their Maple names.
+FUNCTIONS = {"Zeta": "Zeta", "Log": "ln"}
+# Names that are more likely a tensor, an operator or an invariant, misspelt, than a constant.
+_MISSPELT = re.compile(r"(?i:r[iy]c+h?i_?scal[ae]r\w*|(?:dual)?[rdw](?:inv|perm))|Riem|Ric|Box")
 
 _Use = tuple[str, int]
 
@@ -67,6 +71,8 @@ class Vocabulary:
             raise InputError(f"{name} is not a finite number", at)
         if name in HEADS or name == self.names.derivative:
             raise InputError(f"{name} lacks its arguments, or has the wrong ones", at)
+        if _MISSPELT.fullmatch(name) and not ranks(self.names, name):
+            raise InputError(complaint(self.names, name, -1), at)
         if subscripts:
             raise UnsupportedError(f"{name} takes abstract indices, not components", at)
         return self.tensor(name, (), at)
@@ -93,6 +99,8 @@ def is_constant(names: Names, name: str, subscripts: int) -> bool:
     """Whether a name with this many integer subscripts is read as a constant."""
     if name in _NOT_FINITE or name in HEADS or classify(names, name, subscripts):
         return False
+    if _MISSPELT.fullmatch(name):
+        return False
     if name == "CD" or name == names.derivative != "D":
         return False
     suffixes = ("", "CD", "cd", names.derivative)
@@ -112,12 +120,16 @@ def complaint(names: Names, name: str, rank: int) -> str:
         if rank == 1:
             return f"the derivative {name} has nothing to act on"
         return f"the derivative {name} takes 1 index, not {rank}"
+    if name == "Box":
+        return f"write a Laplacian as two derivatives, {names.derivative}[-a] and then [a]"
+    if name in ("WInv", "DualWInv", "WPerm"):
+        return f"{name} is not supported; write Weyl invariants as tensors"
     known = [names.spell(kind) for kind in Kind] + [kind.value for kind in Kind] + sorted(HEADS)
     lowered = {word.lower(): word for word in known}
     close = get_close_matches(name[:40].lower(), lowered, 1, 0.7)
     if close:
         return f"unknown tensor {name}; did you mean {lowered[close[0]]}?"
-    if rank not in (0, 2, 4):
+    if rank not in (0, 2, 4) or name.startswith("Det"):
         return f"unknown tensor or function {name}; only curvature tensors and constants are known"
     example = {0: "scalar", 2: "metric", 4: "riemann"}[rank]
     return f"unknown tensor {name}; if it is a name of yours, declare it: --names {example}={name}"

@@ -4,21 +4,30 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from functools import lru_cache
 
 from invar.errors import InputError, UnsupportedError
 from invar.expr import RANK, Derivative, Expr, Index, Kind, Symbol, Tensor
 from invar.interop import nodes
-from invar.interop.latex.letters import LETTERS, OTHER_LETTERS
+from invar.interop.latex.letters import ACCENTS, CALLIGRAPHIC, COMMANDS, LETTERS, OTHER_LETTERS
 from invar.interop.latex.scripts import Cursor, Head, Script, Slot, line_up
 from invar.interop.latex.term import Term
 from invar.interop.names import FIELDS, Names, classify
 
 _USUAL = {(letter, RANK[kind]): kind for kind, letter in LETTERS.items()} | OTHER_LETTERS
 _CASE = r"\\\{([0-9,]+)\\\},([0-9]+)"
+_FONT = frozenset({"\\mathrm", "\\text", "\\textrm", "\\rm", "\\mathit", "\\mbox"})
+_MEANINGS = {
+    ("pi", ""): "Pi",
+    ("i", "\\mathrm"): "I",
+    ("sigma", ""): "σ",
+    ("σ", "\\mathrm"): "sigma",
+}
 _LABELS = ("pl", "eff")  # Subscripts that are not runs of indices.
 PARTIAL = "only covariant derivatives are supported; a partial one may act on a scalar alone"
 
 
+@lru_cache(maxsize=1024)
 def tensor_kind(names: Names, name: str, rank: int) -> Kind | None:
     """The tensor that a letter or word with this many indices stands for."""
     for kind, letter in (*names.letters, *((k, getattr(names, r)) for k, r in FIELDS.items())):
@@ -28,6 +37,12 @@ def tensor_kind(names: Names, name: str, rank: int) -> Kind | None:
         return _USUAL[name, rank]
     found = classify(names, name, rank) if len(name) > 1 else None
     return found[0] if found and not found[1] else None
+
+
+def is_decorated_scalar(name: str) -> bool:
+    """Whether a name is an R with an accent or a prime: another curvature, and no constant."""
+    marks = "'" + "".join(ACCENTS.values())
+    return len(name) > 1 and name.rstrip(marks) in ("R", CALLIGRAPHIC["R"])
 
 
 def integers(text: str, at: int) -> tuple[int, ...] | None:
@@ -45,7 +60,10 @@ class Heads:
         self.letters: dict[Kind, str] = {}
         self.indices: set[str] = set()
         # Constants with a letter as a script, which would be vectors if that letter is an index.
-        self.doubtful: dict[str, Head] = {}
+        self.doubtful: dict[tuple[str, bool], Head] = {}
+        self.constants: dict[str, int] = {}
+        #: Letters that were read as the derivative.
+        self.operators: set[str] = set()
 
     def read(self, head: Head, term: Term) -> tuple[Expr, Script | None]:
         """The head's value, and the script that is its exponent, if any."""
@@ -54,7 +72,9 @@ class Heads:
         powers = [n for n, (script, row) in enumerate(rows) if script.up and row is None]
         indexed = [(script, row) for script, row in rows if row is not None]
         slots = [slot for _, row in indexed for slot in row]
-        if powers and (powers[0] == len(rows) - 1 or not slots):
+        if powers and (
+            powers[0] == len(rows) - 1 or not slots or (len(rows) == 2 and rows[1][0].stacked)
+        ):
             exponent = rows.pop(powers[0])[0]
         lone = not any(slot.mark for slot in slots) and len(slots) == len(indexed) == 1
         if head.font != "\\mathit" and len(indexed) == len(rows):
@@ -66,7 +86,8 @@ class Heads:
         if len(rows) > 1 or (rows and rows[0][0].up):
             raise InputError(f"the scripts of {head.name} are not all indices", head.at)
         if head.font != "\\mathit":
-            self.doubtful.update((slot.name, head) for slot in slots)
+            self.doubtful.update(((slot.name, slot.up), head) for slot in slots)
+            self.constants.setdefault(head.name, head.at)
         return self._constant(head, rows[0][0] if rows else None), exponent
 
     def _is_label(self, head: Head, rows: list[tuple[Script, list[Slot]]]) -> bool:
@@ -108,26 +129,38 @@ class Heads:
         return [rank for rank in (0, 2, 4) if tensor_kind(self.names, name, rank)]
 
     def _complaint(self, name: str, rank: int) -> str:
+        if name == "delta" and rank > 2:
+            return "write a generalised delta with brackets: 2 \\delta^a_{[c} \\delta^b_{d]}"
         if allowed := self._ranks(name):
             counts = " or ".join(map(str, allowed)).replace(" or ", ", ", len(allowed) - 2)
             return f"{name} takes {counts} indices, not {rank}"
         known = "R, C (Weyl), S (traceless Ricci), G, P (Schouten), g, \\delta and \\epsilon"
-        return f"unknown tensor {name}; the known ones are {known}, and --names declares others"
+        others = "--names declares others, and a constant's label goes in \\mathrm"
+        return f"unknown tensor {name}; the known ones are {known}; {others}"
 
     def _constant(self, head: Head, script: Script | None) -> Expr:
         name, at, cursor = head.name, head.at, self.cursor
-        text = cursor.text(script.start, script.end) if script else ""
+        words = [token.text for token in cursor.tokens[script.start : script.end]] if script else []
+        text = "".join(words)
         if head.font != "\\mathit":
             if name in ("I", "D", "RInv", "DualRInv") and "," in text:
                 return _invariant(text, name[0] == "D", at)
             if name == "RPerm":
                 return self._permutation(text, at)
-            if text.isdecimal() and len(text) in self._ranks(name):
+            if len(words) in self._ranks(name) and words and all(map(_is_component, words)):
                 raise UnsupportedError(f"{name} takes abstract indices, not components", at)
+            if is_decorated_scalar(name):
+                hint = "write a dual with \\epsilon, or give a constant another letter"
+                raise UnsupportedError(f"{name} is not the Ricci scalar; {hint}", at)
+            if head.font and (len(name) > 1 or name == "d"):
+                if self._ranks(name):
+                    raise InputError(self._complaint(name, 0), at)
+                hint = f"a constant of that name is \\mathit{{{name}}}"
+                raise UnsupportedError(f"the word '{name}' has no meaning here; {hint}", at)
             if not text and (name, head.font) == ("I", ""):
                 raise InputError("write the imaginary unit as \\mathrm{i}, or rename this I", at)
             if not text:
-                name = {("pi", ""): "Pi", ("i", "\\mathrm"): "I"}.get((name, head.font), name)
+                name = _MEANINGS.get((name, head.font), name)
         if script is None:
             return Symbol(name, (), at)
         if (subscripts := integers(text, at)) is not None:
@@ -135,10 +168,12 @@ class Heads:
         following = cursor.tokens[script.end]
         if following.text.islower() and following.at == cursor.tokens[script.start].at + 1:
             raise InputError("a script of several letters needs braces", following.at - 1)
-        label = re.sub(r"\\(?:mathrm|text|textrm|rm|mathit)|[\\{}]", "", text)
-        if not label.isalnum():
-            raise InputError(f"the subscript of {name} is neither indices nor a label", at)
-        return Symbol(f"{name}_{label}", (), at)
+        words = [word for word in words if word not in _FONT and word not in ("{", "}")]
+        if not words or not all(map(_is_component, words)):
+            odd = [word for word in words if word[1:].isalpha() and not _is_component(word)]
+            cause = f": {odd[0]} is unknown, and macros are not expanded" if odd else ""
+            raise InputError(f"the subscript of {name} is neither indices nor a label{cause}", at)
+        return Symbol(name + "_" + "".join(words).replace("\\", ""), (), at)
 
     def _permutation(self, label: str, at: int) -> Expr:
         cursor, match = self.cursor, re.fullmatch(_CASE, label)
@@ -156,11 +191,20 @@ class Heads:
 
     def settle(self) -> Names:
         """The names to answer in."""
-        for letter, head in self.doubtful.items():
-            if letter in self.indices:
+        for (letter, up), head in self.doubtful.items():
+            twin = self.doubtful.get((letter, not up))
+            if letter in self.indices or (twin and (twin.name == head.name or letter in COMMANDS)):
                 raise InputError(self._complaint(head.name, 1), head.at)
+        for name in sorted(self.operators & self.constants.keys()):
+            message = f"{name} is a derivative elsewhere, so it needs one index; or write \\Box"
+            raise InputError(message, self.constants[name])
         letters = {kind: name for kind, name in self.letters.items() if name != LETTERS[kind]}
         return replace(self.names, letters=tuple((letters | dict(self.names.letters)).items()))
+
+
+def _is_component(word: str) -> bool:
+    """Whether a token is a letter or a digit."""
+    return word.isalnum() or word[1:] in COMMANDS
 
 
 def _invariant(label: str, dual: bool, at: int) -> Expr:

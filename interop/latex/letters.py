@@ -18,6 +18,8 @@ SYMBOLS = {letter: name for name, letter in COMMANDS.items()}
 CALLIGRAPHIC = {letter: named("ScriptCapital" + letter) or letter for letter in ascii_uppercase}
 #: An accented letter is named with a combining character.
 ACCENTS = {"\\bar": "\u0304", "\\tilde": "\u0303", "\\hat": "\u0302"}
+#: The command for each function whose values at whole numbers are constants.
+FUNCTIONS = {"Zeta": "\\zeta", "Log": "\\ln"}
 
 #: The letter that each tensor is written with.
 LETTERS = {

@@ -14,15 +14,19 @@ from invar import limits
 from invar.errors import InputError, UnsupportedError
 from invar.expr import Derivative, Expr, Index, Number, Product, Scalar, Sum, Symbol
 from invar.interop import nodes, scopes
+from invar.interop.latex import doubts
 from invar.interop.latex.heads import PARTIAL, Heads
-from invar.interop.latex.lexer import END, Token, tokenize
+from invar.interop.latex.letters import CALLIGRAPHIC, FUNCTIONS
+from invar.interop.latex.lexer import END, NEXT, Token, tokenize
 from invar.interop.latex.scripts import Cursor, Script, Slot, line_up
 from invar.interop.latex.term import Budget, Term
 from invar.interop.names import Names
+from invar.interop.text import SECOND_EXPRESSION
 
 _BRACKETS = {"(": ")", "[": "]", "\\{": "\\}", "{": "}"}
 _PUNCTUATION = (",", ".", ";")
-_ENDS = frozenset([END, "+", "-", "=", "\\over", *_PUNCTUATION, *_BRACKETS.values()])
+_ENDS = frozenset([END, NEXT, "+", "-", "=", "\\over", *_PUNCTUATION, *_BRACKETS.values()])
+_FUNCTIONS = {command: name for name, command in FUNCTIONS.items()}
 _OPERATORS = ("\\nabla", "\\Box", "\\partial")
 
 #: An expression, with its free indices and the brackets that it leaves open.
@@ -30,7 +34,10 @@ _Part = tuple[Expr, list[Slot]]
 
 
 def read_latex(text: str, names: Names) -> tuple[list[Expr], Names]:
-    """The formulas in a text, and the names that they use. `a = b = c` gives a - b and b - c."""
+    """The formulas in a text, and the names that they use.
+
+    `a = b = c` gives a - b and b - c. A lone constant on the left only names what follows.
+    """
     reader = _Reader(text, names)
     formulas = list(reader.formulas())
     for formula in formulas:
@@ -40,7 +47,10 @@ def read_latex(text: str, names: Names) -> tuple[list[Expr], Names]:
 
 class _Reader:
     def __init__(self, text: str, names: Names) -> None:
+        self.source = text
         self.cursor = Cursor(tokenize(text))
+        self.right_side = False
+        self.derivative_letters = ("D", CALLIGRAPHIC["D"], names.derivative)
         self.heads = Heads(self.cursor, names)
         self.budget = Budget()
         self.depth = 0
@@ -55,11 +65,15 @@ class _Reader:
 
     def unexpected(self) -> InputError:
         token = self.cursor.token
-        if token.text == END:
+        if token.text in (END, NEXT):
             return InputError("an expression is missing here", token.at)
         if token.text[1:].isalpha():
-            return UnsupportedError(f"the command {token.text} is not supported here", token.at)
-        if token.text == "*" or self.cursor.peek(1) == "*" or token.text == "^":
+            hint = f"; {doubts.HINTS[token.text]}" if token.text in doubts.HINTS else " here"
+            return UnsupportedError(f"the command {token.text} is not supported{hint}", token.at)
+        if token.new_row and token.text.isalnum():
+            return InputError(SECOND_EXPRESSION, token.at)
+        ahead = self.cursor.text(self.cursor.position, self.cursor.position + 4)
+        if re.match(r"\}?\^?\{?(?:\*|\\star|\\ast)", ahead):
             return InputError(f"unexpected '{token.text}'; write a dual with \\epsilon", token.at)
         shown = token.text if token.text.isprintable() else ascii(token.text)[1:-1]
         return InputError(f"unexpected '{shown}'", token.at)
@@ -67,17 +81,25 @@ class _Reader:
     def formulas(self) -> Iterator[Expr]:
         cursor = self.cursor
         while True:
+            self.right_side = False
             sides = [self.side()]
             while cursor.peek() == "=":
                 cursor.take()
+                if cursor.peek() == "=":
+                    cursor.take()
+                self.right_side = True
                 sides.append(self.side())
+            if len(sides) > 1 and type(sides[0]) is Symbol:
+                del sides[0]
             if len(sides) == 1:
                 yield sides[0]
             yield from (nodes.difference(a, b, a.at) for a, b in zip(sides, sides[1:]))  # noqa: RUF007
             stop = cursor.take() if cursor.peek() in _PUNCTUATION else None
             if cursor.peek() == END:
                 return
-            if len(sides) == 1 or not (stop or cursor.token.new_row):
+            if cursor.peek() == NEXT:
+                cursor.take()
+            elif not self.right_side or not (stop or cursor.token.new_row):
                 cursor.position -= stop is not None
                 raise self.unexpected()
 
@@ -97,6 +119,8 @@ class _Reader:
         loose: list[Slot] = []
         while not terms or cursor.peek() in ("+", "-"):
             negative, signed = False, None
+            if terms and self.right_side and self.depth == 1:
+                doubts.check_same_equation(self.source, cursor)
             while cursor.peek() in ("+", "-"):
                 sign = cursor.take()
                 if signed and sign.new_row and sign.text == signed.text == "-":
@@ -122,6 +146,10 @@ class _Reader:
         while (token := cursor.token).text not in _ENDS:
             if token.new_row and self.depth == 1 and token.text not in "*/":
                 break
+            if self.depth == 1 and token.text not in "*/":
+                doubts.check_equation_number(self.source, cursor)
+                if self.right_side:
+                    doubts.check_same_equation(self.source, cursor)
             while cursor.peek() == "*":
                 cursor.take()
             if token.text == "/":
@@ -148,7 +176,7 @@ class _Reader:
         operators: list[tuple[Index, int]] = []
         partial = None
         weight = 1
-        while cursor.peek() in _OPERATORS or self.at_commutator():
+        while cursor.peek() in _OPERATORS or self.at_commutator() or self.at_derivative_letter():
             token = cursor.token
             if token.text == "[":
                 operators += self.commutator(term)
@@ -179,7 +207,11 @@ class _Reader:
     def operator(self, term: Term) -> list[tuple[Index, int]]:
         """The indices of the derivatives in one `\\nabla` or `\\Box`, outermost first."""
         cursor, scripts = self.cursor, list[Script]()
-        token = cursor.take()
+        token = cursor.token
+        if (letter := cursor.word()) is None:
+            cursor.take()
+        else:
+            self.heads.operators.add(letter.name)
         cursor.scripts(scripts)
         rows = [(script, row) for script in scripts if (row := cursor.slots(script))]
         if rows and len(rows) == len(scripts) and token.text != "\\Box":
@@ -190,6 +222,9 @@ class _Reader:
                     for slot in slots
                 ]
                 return [(index, token.at) for slot, index in found if not slot.mark]
+        around = cursor.text(cursor.position - 2, cursor.position + 3)
+        if around == "(\\nablaR)^":
+            return [(term.add(Slot(self.fresh(), False, token.at)), token.at)]
         power = cursor.text(*scripts[0][1:3]) if len(scripts) == 1 and scripts[0].up else ""
         order = int(power) if re.fullmatch("[0-9]{1,9}", power) else int(not scripts)
         order *= 2 if token.text == "\\Box" else 1
@@ -201,6 +236,20 @@ class _Reader:
             raise nodes.too_deep(token.at)
         names = [self.fresh() for _ in range(order // 2)]
         return [(Index(name, up), token.at) for name in names for up in (False, True)]
+
+    def at_derivative_letter(self) -> bool:
+        """Whether `D_a` comes next, with something to act on."""
+        cursor, start = self.cursor, self.cursor.position
+        if cursor.peek() not in ("\\mathcal", *self.derivative_letters):
+            return False
+        letter, scripts = cursor.word(), list[Script]()
+        found = False
+        if letter is not None and letter.name in self.derivative_letters:
+            cursor.scripts(scripts)
+            row = cursor.slots(scripts[0]) if len(scripts) == 1 else None
+            found = sum(not slot.mark for slot in row or ()) == 1 and cursor.peek() not in _ENDS
+        cursor.position = start
+        return found
 
     def at_commutator(self) -> bool:
         cursor, start = self.cursor, self.cursor.position
@@ -226,16 +275,14 @@ class _Reader:
 
     def primary(self, term: Term) -> tuple[Expr, Script | None]:
         cursor, token = self.cursor, self.cursor.token
+        if token.text in _FUNCTIONS and (value := self.function()) is not None:
+            return self.suffix(value, term)
         if (head := cursor.head()) is not None:
-            if (
-                head.name in ("f", "F")
-                and cursor.text(cursor.position, cursor.position + 3) == "(R)"
-                and cursor.token.at == head.at + 1
-            ):
-                raise UnsupportedError(
-                    f"{head.name}(R) is a function; for a product use \\cdot", head.at
-                )
-            return self.heads.read(head, term)
+            doubts.check_word(self.source, head)
+            expr, exponent = self.heads.read(head, term)
+            if type(expr) is Symbol:
+                doubts.check_constant(self.source, cursor, head, exponent)
+            return expr, exponent
         if token.text in _BRACKETS:
             cursor.take()
             expr, loose = self.sum()
@@ -265,8 +312,17 @@ class _Reader:
             expr = self.number()
         return self.suffix(expr, term)
 
+    def function(self) -> Expr | None:
+        """`\\zeta(3)` or `\\ln(2)`, if that comes next."""
+        cursor, token = self.cursor, self.cursor.token
+        ahead = cursor.text(cursor.position + 1, cursor.position + 12)
+        if (match := re.match(r"\(([0-9]+)\)", ahead)) is None:
+            return None
+        cursor.position += 1 + len(match[0])
+        return Symbol(_FUNCTIONS[token.text], (int(match[1]),), token.at)
+
     def close(self, opener: Token) -> None:
-        if self.cursor.peek() == END:
+        if self.cursor.peek() in (END, NEXT):
             raise InputError(f"this '{opener.text}' is never closed", opener.at)
         if self.cursor.peek() != _BRACKETS[opener.text]:
             raise self.unexpected()
@@ -308,7 +364,11 @@ class _Reader:
             and not cursor.tokens[cursor.position + 1].gap
         ):
             raise InputError("a number cannot hold a comma; a decimal takes a point", at)
-        return Number(nodes.decimal(cursor.text(start, cursor.position), None, at), at)
+        number = Number(nodes.decimal(cursor.text(start, cursor.position), None, at), at)
+        if cursor.peek() == "!" and cursor.peek(1) != "!":
+            cursor.take()
+            return nodes.factorial(number, at)
+        return number
 
     def part(self, start: int, end: int) -> _Part:
         """The expression in a span of tokens."""

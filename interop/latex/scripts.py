@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import pairwise, takewhile, zip_longest
+from string import ascii_letters
 from typing import NamedTuple
 
 from invar.errors import InputError, UnsupportedError
 from invar.interop.latex.letters import ACCENTS, CALLIGRAPHIC, COMMANDS
-from invar.interop.latex.lexer import END, Token
+from invar.interop.latex.lexer import END, LETTER, THIN, Token
 
 _FONTS = ("\\mathrm", "\\text", "\\textrm", "\\operatorname", "\\mbox", "\\mathit", "\\mathcal")
 _SWITCHES = {"\\rm": "\\mathrm", "\\cal": "\\mathcal"}
+_PLAIN = {letter: letter for letter in ascii_letters}
+_PLAIN |= {"\\" + name: name for name in COMMANDS} | {"\\Pi": "Π"}
 #: What can stand among indices, beside them.
 MARKS = frozenset("()[]|;,")
 
@@ -57,7 +60,10 @@ class Cursor:
         return self.tokens[self.position]
 
     def peek(self, ahead: int = 0) -> str:
-        return self.tokens[min(self.position + ahead, len(self.tokens) - 1)].text
+        try:
+            return self.tokens[self.position + ahead].text
+        except IndexError:
+            return END
 
     def take(self) -> Token:
         token = self.tokens[self.position]
@@ -134,11 +140,11 @@ class Cursor:
         braces = self.position - first
         head = self.word()
         if head is not None:
-            self.scripts(head.scripts)
+            self._decorate(head)
             while braces and self.peek() == "}":
                 self.take()
                 braces -= 1
-                self.scripts(head.scripts)
+                self._decorate(head)
         if head is None or braces:
             self.position = origin
             return None
@@ -151,6 +157,25 @@ class Cursor:
                 raise InputError("expected ^ or _ here", self.token.at)
             self.position = after
         return head
+
+    def _decorate(self, head: Head) -> None:
+        """Add the scripts that come next to a head, and primes to its name."""
+        known = len(head.scripts)
+        self.scripts(head.scripts)
+        if self.peek() == "'":
+            while self.peek() == "'":
+                head.name += self.take().text
+            self.scripts(head.scripts)
+        for number, script in enumerate(head.scripts[known:], known):
+            start = script.start
+            while script.up and start < script.end and self.tokens[start].text == "'":
+                start += 1
+            if start > script.start:
+                head.name += "'" * (start - script.start)
+                head.scripts[number : number + 1] = [script._replace(start=start)] * (
+                    start < script.end
+                )
+                return
 
     def scripts(self, found: list[Script], in_a_row: bool = False) -> None:
         """Add the scripts that come next."""
@@ -176,6 +201,9 @@ class Cursor:
 
     def slots(self, script: Script) -> list[Slot] | None:
         """The indices and marks in a script, or None if it holds anything else."""
+        span = self.tokens[script.start : script.end]
+        if span and all([token.text in _PLAIN for token in span]):  # noqa: C419
+            return [Slot(_PLAIN[t.text], script.up, t.at, t.gap) for t in span]
         after, self.position = self.position, script.start
         slots: list[Slot] = []
         gap = 0
@@ -183,7 +211,7 @@ class Cursor:
             token = self.token
             gap += token.gap
             if token.text in ("{", "}", "*", "."):
-                gap += 2 * (self.take().text in "*.")
+                gap += LETTER * (self.take().text in "*.")
                 continue
             if token.text in MARKS:
                 slots.append(Slot(self.take().text, script.up, token.at, gap, mark=True))
@@ -227,15 +255,29 @@ def _count(slots: list[Slot]) -> int:
     return sum(not slot.mark for slot in slots)
 
 
+def _own(slots: list[Slot]) -> int:
+    """The number of indices before any semicolon."""
+    return _count(list(takewhile(lambda slot: slot.name != ";", slots)))
+
+
+def _places(row: list[Slot]) -> dict[Slot, int]:
+    """How far to the right each slot of a script is printed."""
+    places, right = {}, 0
+    for slot in row:
+        places[slot] = right + slot.gap
+        right = places[slot] + (LETTER // 2 if slot.mark else LETTER)
+    return places
+
+
 def _merge(first: list[Slot], second: list[Slot], before: int) -> list[Slot]:
     unclear = InputError(
         "the order of these upper and lower indices is unclear; stagger them, as in R^{a}{}_{bcd}",
         second[0].at,
     )
     if bool(first[0].gap) == bool(second[0].gap):
-        # R_{bcd}^a is printed just like R^a_{bcd}, and the two readings differ.
-        odd = _count(first) % 2 and _count(first) + _count(second) > 2 and not first[0].up
-        if first[0].gap or (odd and not any(slot.name == ";" for slot in first + second)):
+        # R_{bcd}^a is printed just like R^a_{bcd}, and people type it for either order.
+        lone_last = (before, _own(first), _own(second)) == (0, 3, 1)
+        if first[0].gap or lone_last or any(slot.gap > 5 for slot in first + second):
             raise unclear
         ordered = first + second
     else:
@@ -243,18 +285,20 @@ def _merge(first: list[Slot], second: list[Slot], before: int) -> list[Slot]:
             first, second = second, first
         leading, trailing = _runs(first), _runs(second)
         inner = [run[0].gap for run in leading[1:] + trailing[1:]]
-        if inner and (1 in inner or len(leading) - len(trailing) not in (0, 1)):
+        if inner and (min(inner) <= THIN or len(leading) - len(trailing) not in (0, 1)):
             raise unclear
         pairs = zip_longest(leading, trailing, fillvalue=[])
-        ordered = [slot for pair in pairs for run in pair for slot in run]
+        runs = [run for pair in pairs for run in pair if run]
+        ordered = [slot for run in runs for slot in run]
         if inner:
+            # On the page, too, each run must start after the one before it.
+            places = _places(first) | _places(second)
+            if any(places[a[0]] >= places[b[0]] for a, b in pairwise(runs)):
+                raise unclear
             return ordered
-    marks = [slot.name == ";" for slot in first]
-    if any(marks) and second[0].name != ";":
-        own = before + _count(first[: marks.index(True)])
-        beside = _count(second[: next((n for n, s in enumerate(second) if s.name == ";"), None)])
-        if own + beside in (2, 4):
-            raise unclear
+    differentiated = any(slot.name == ";" for slot in first) and second[0].name != ";"
+    if differentiated and before + _own(first) + _own(second) in (2, 4):
+        raise unclear
     return ordered
 
 

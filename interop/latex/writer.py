@@ -21,12 +21,22 @@ from invar.expr import (
     Symbol,
     Tensor,
 )
-from invar.interop.latex.heads import tensor_kind
-from invar.interop.latex.letters import ACCENTS, CALLIGRAPHIC, COMMANDS, LETTERS, SYMBOLS
+from invar.interop.latex.doubts import SQUARED
+from invar.interop.latex.heads import is_decorated_scalar, tensor_kind
+from invar.interop.latex.letters import ACCENTS, CALLIGRAPHIC, COMMANDS, FUNCTIONS, LETTERS, SYMBOLS
 from invar.interop.names import FIELDS, Names
 from invar.interop.writer import Term, Writer, commas
 
 _DRAWN = {letter: f"\\mathcal{{{plain}}}" for plain, letter in CALLIGRAPHIC.items()}
+# Braces keep a letter from being read as an operator or a function.
+_SPECIAL = {
+    **{"Pi": "\\pi", "I": "\\mathrm{i}", "sigma": "\\mathrm{\\sigma}"},
+    **{
+        name: f"{{\\{command}}}"
+        for command in ("Delta", "delta", "zeta")
+        for name in (command, COMMANDS[command])
+    },
+}
 _ACCENTED = {mark: command for command, mark in ACCENTS.items()}
 
 
@@ -135,19 +145,26 @@ class LatexWriter(Writer):
 
     def symbol(self, symbol: Symbol) -> str:
         name, subscripts = symbol.name, symbol.subscripts
-        if not subscripts and name in ("Pi", "I"):
-            return "\\pi" if name == "Pi" else "\\mathrm{i}"
+        if not subscripts and name in _SPECIAL and name not in self._exact:
+            return _SPECIAL[name]
+        if name in FUNCTIONS and len(subscripts) == 1 and 0 <= subscripts[0] < 10**9:
+            return f"{FUNCTIONS[name]}({subscripts[0]})"
         below = commas(subscripts)
         stem = name
         if not subscripts and (match := re.fullmatch(r"([^_]+)_([A-Za-z0-9]+)", name)):
             stem, below = match[1], match[2] if match[2].isdigit() else f"\\mathrm{{{match[2]}}}"
-        text = _letter(stem)
+        letter = stem.rstrip("'")
+        text = _letter(letter)
+        if text and letter != stem:
+            text = f"{{{text}{stem[len(letter) :]}}}"
         spoken = SYMBOLS.get(stem, stem)
         ranks = {0} if not below else {len(below)} if below.isdigit() else set()
         if (
             text is None
             or name in self._exact
-            or stem in ("σ", "Pi", "pi", "π")
+            or stem in ("Pi", "pi", "π")
+            or (stem in SQUARED and not below)
+            or is_decorated_scalar(stem)
             or (stem in ("I", "D") and "," in below)
             or any(tensor_kind(self.names, spoken, rank) for rank in ranks)
         ):

@@ -8,13 +8,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from invar import limits
 from invar.errors import InputError, UnsupportedError
 from invar.interop import nodes
-from invar.interop.text import check_size, comment_end
-from invar.interop.wolfram.parser import SECOND_EXPRESSION, factors_of, negated
+from invar.interop.text import LOWERED, RAISED, SECOND_EXPRESSION, check_size, comment_end
+from invar.interop.vocabulary import FUNCTIONS
+from invar.interop.wolfram.parser import factors_of, negated
+from invar.interop.wolfram.reader import TILDE
 from invar.interop.wolfram.tree import Call, Node, Num, Str, Sym, call, head_name
 
 KEYWORDS = frozenset(
@@ -23,9 +26,10 @@ KEYWORDS = frozenset(
     "proc quit read return save stop subset then to try union until use uses while xor".split()
 )
 _TOKEN = re.compile(
-    r"""(?P<space>\s+|\#[^\n]*|\\\n)
+    rf"(?P<raised>{RAISED})"
+    r"""| (?P<space>\s+|\#[^\n]*|\\\n)
     | (?P<comment>\(\*)
-    | (?P<name>[^\W\d]\w*(?:\\\n\w+){0,99})
+    | (?P<name>[^\W\d][^\W⁰¹²³⁴-⁹]*(?:\\\n\w+){0,99})
     | (?P<number>(?:[0-9]+(?:\\\n[0-9]+){0,999}(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
     | (?P<quote>[`"])
     | (?P<sign>:=|:-|->|\*\*|\.\.|%{1,3}|.)""",
@@ -34,7 +38,8 @@ _TOKEN = re.compile(
 _QUOTED = re.compile(r'\\.|``|""|[`"]', re.DOTALL)
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "\n": ""}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_FUNCTIONS = {"sqrt": "Sqrt"}
+_FUNCTIONS = {"sqrt": "Sqrt", "factorial": "Factorial", "log": "Log"}
+_FUNCTIONS |= {own: name for name, own in FUNCTIONS.items()}
 _ATOM, _END = "atom", "the end"
 _RELATIONS = {":=": (1, "Set"), "->": (2, "Function"), "=": (3, "Equal"), "..": (4, "Span")}
 _SUM, _PRODUCT, _POWER = 5, 6, 7
@@ -57,15 +62,11 @@ class _Token(NamedTuple):
 
 
 def parse(text: str) -> Node:
-    """The one expression or assignment in a text. The closing `;` or `:` may be left out."""
-    statements = parse_script(text)
-    first = next(statements, None)
-    if first is None:
+    """The statement in a text, or the first three of several. The last `;` may be left out."""
+    found = [statement.node for statement in islice(parse_script(text), 3)]
+    if not found:
         raise InputError("an expression is missing here", 0)
-    if (second := next(statements, None)) is not None:
-        message = "there is more than one statement; use --lines for one a line"
-        raise InputError(message, second.start)
-    return first.node
+    return found[0] if len(found) == 1 else call("CompoundExpression", *found, at=found[0].at)
 
 
 def parse_script(text: str) -> Iterator[Statement]:
@@ -89,6 +90,10 @@ def _tokens(text: str) -> Iterator[_Token]:
         group, word, start, position = match.lastgroup, match[0], *match.span()
         if group == "comment":
             position = comment_end(text, start)
+        elif group == "raised":
+            yield _Token("^", None, start, start)
+            exponent_node = Num(nodes.integer(word.translate(LOWERED), start), start)
+            yield _Token(_ATOM, exponent_node, start, position)
         elif group == "name":
             yield _Token(_ATOM, _name(word.replace("\\\n", ""), start), start, position)
         elif group == "number":
@@ -157,9 +162,7 @@ class _Parser:
         if token.kind == _END:
             return InputError("an expression is missing here", self.end)
         if token.kind == "~":
-            return UnsupportedError(
-                "write a for an upper index and -a for a lower one", token.start
-            )
+            return UnsupportedError(TILDE, token.start)
         return InputError(f"unexpected {self.text[token.start : token.end][:30]!r}", token.start)
 
     def expression(self, floor: int) -> Node:
@@ -182,6 +185,9 @@ class _Parser:
                     raise self.unexpected()
                 node = Sym(member.name, at)
                 self.take()
+            elif kind == "!":
+                self.take()
+                node = call("Factorial", node, at=at)
             elif kind == "^" and floor <= _POWER:
                 if floor == _POWER:
                     raise InputError("a^b^c needs parentheses in Maple", self.token.start)

@@ -8,10 +8,12 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
+from invar.errors import UnsupportedError
 from invar.expr import Derivative, Expr, Index, Invariant, Kind, Permutation, Symbol, Tensor
 from invar.interop.maple.parser import KEYWORDS
 from invar.interop.names import Names
-from invar.interop.vocabulary import is_constant
+from invar.interop.text import tidy
+from invar.interop.vocabulary import FUNCTIONS, is_constant
 from invar.interop.wolfram.reader import RESERVED
 from invar.interop.writer import Writer, commas
 
@@ -21,7 +23,10 @@ _MAYBE_PROCEDURE = re.compile(r"(?!nabla$|covd$)[a-z]{4,}")
 
 
 def _quote(name: str, mark: str) -> str:
-    return mark + name.translate(_ESCAPES).replace(mark, "\\" + mark) + mark
+    text = mark + name.translate(_ESCAPES).replace(mark, "\\" + mark) + mark
+    if tidy(text) != text:
+        raise UnsupportedError(f"the name {name!a} cannot be written in Maple")
+    return text
 
 
 @lru_cache(maxsize=4096)
@@ -50,8 +55,11 @@ class MapleWriter(Writer):
 
     def symbol(self, symbol: Symbol) -> str:
         name, subscripts = symbol.name, symbol.subscripts
+        if name in FUNCTIONS and len(subscripts) == 1:
+            return f"{FUNCTIONS[name]}({subscripts[0]})"
         constant = is_constant(self.names, name, len(subscripts))
-        text = _spell(name) if constant and name not in RESERVED else _quote(name, '"')
+        plain = constant and not (subscripts and name in RESERVED)
+        text = _spell(name) if plain else _quote(name, '"')
         return f"{text}[{commas(subscripts)}]" if subscripts else text
 
     def tensor(self, tensor: Tensor) -> str:

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from invar.errors import InputError
 from invar.interop import nodes
-from invar.interop.text import comment_end
+from invar.interop.text import LOWERED, RAISED, comment_end
 from invar.interop.wolfram.characters import CHARACTER, is_letter, unescape
 from invar.interop.wolfram.tree import Call, Node, Num, Str, Sym, call
 
@@ -42,6 +42,7 @@ _NUMBER = re.compile(
     rf"([0-9]{{1,2}})\^\^([0-9A-Za-z]+)|((?:{_DIGITS})?\.{_DIGITS}|{_DIGITS}(?:\.(?!\.))?)"
     r"(`{1,2}(?:[0-9]+\.?[0-9]*)?)?(?:\*\^([-+]?[0-9]+))?"
 )
+_RAISED = re.compile(RAISED)
 _FOREIGN_EXPONENT = re.compile(r"[eE][-+]?[0-9]")
 _NAME_PART = re.compile(rf"[A-Za-z0-9$`]+|(?:\\\r?\n)+(?=[\w$`])|{CHARACTER}|[^\0-\x7f]")
 _CHARACTER = re.compile(rf"{CHARACTER}|.", re.DOTALL)
@@ -109,7 +110,11 @@ def tokens(text: str) -> Iterator[Token]:
             if character.isspace() or character in _INVISIBLE:
                 new_line |= character == "\n"
                 continue
-            if character in _SIGNS:
+            if raised := _RAISED.match(text, start):
+                yield Token("^", None, start, start, new_line)
+                position = raised.end()
+                node = Num(nodes.integer(raised[0].translate(LOWERED), start), start)
+            elif character in _SIGNS:
                 kind = _SIGNS[character]
             elif is_letter(character):
                 node, position = _pattern(text, start)

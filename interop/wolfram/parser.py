@@ -11,14 +11,10 @@ from typing import NamedTuple
 from invar import limits
 from invar.errors import InputError
 from invar.interop.nodes import too_deep
-from invar.interop.text import check_size
+from invar.interop.text import SECOND_EXPRESSION, check_size
 from invar.interop.wolfram.lexer import ATOM, END, Token, tokens
 from invar.interop.wolfram.tree import Call, Node, Num, Str, Sym, call, head_name
 
-SECOND_EXPRESSION = (
-    "this line starts a second expression; join the lines with an operator, "
-    "or use --lines to read one expression a line"
-)
 _PLUS, _TIMES, _DIVIDE, _MINUS, _APPLICATION = 310, 400, 470, 480, 1000
 # Operator: precedence, head. The numbers are those that Wolfram's `Precedence` reports.
 _RIGHT = {

@@ -11,12 +11,14 @@ from invar.errors import InputError, UnsupportedError
 from invar.expr import Expr, Index, Number, Scalar, Symbol
 from invar.interop import nodes
 from invar.interop.names import DEFAULT, Names, ranks
+from invar.interop.text import COMMANDS
 from invar.interop.vocabulary import Vocabulary, complaint, is_constant
 from invar.interop.wolfram.tree import Call, Node, Num, Str, Sym, head_name
 
 #: Asked first about each symbol and call that stands for a value. None leaves it to the reader.
 Hook = Callable[[Node], Expr | None]
 
+TILDE = "write a for an upper index and -a for a lower one"
 _WRAPPERS = frozenset(
     {"Hold", "HoldForm", "HoldComplete", "Defer", "InputForm", "FullForm", "StandardForm"}
     | {"TraditionalForm", "OutputForm", "ScreenDollarIndices", "Identity"}
@@ -31,11 +33,22 @@ _REFUSED = {
     "Part": "double brackets take a part of a list; indices go in single brackets",
     "Equal": "an equation cannot be part of an expression",
     **dict.fromkeys(["PreDecrement", "Decrement"], "-- is not a double minus; write - -"),
+    **dict.fromkeys(["Rule", "RuleDelayed"], "a rule is not an expression; for an equation use =="),
+    "ReplaceAll": "replacements are not carried out; give their result",
 }
+# With whole numbers for arguments, these would pass for constants such as c[1].
+_NUMERICAL = frozenset(
+    "Abs Sign Binomial Multinomial Factorial2 Gamma Beta Pochhammer Sin Cos Tan ArcTan Exp Max Min "  # noqa: SIM905
+    "Mod GCD LCM Floor Ceiling Round KroneckerDelta HarmonicNumber BernoulliB "
+    "abs binomial GAMMA sin cos tan arctan exp max min".split()
+)
 #: Heads that mean something to the reader, so that a constant cannot have their name.
 RESERVED = frozenset(
     {"Plus", "Times", "Power", "Rational", "Divide", "Subtract", "Minus", "Complex", "Subscript"}
+    | {"Factorial"}
     | _WRAPPERS
+    | _NUMERICAL
+    | COMMANDS
     | _REFUSED.keys()
 )
 
@@ -54,6 +67,23 @@ def read_tree(
 def from_tree(node: Node, names: Names | None = None, hook: Hook | None = None) -> Expr:
     """The expression that a tree stands for."""
     return read_tree(node, names, hook)[0]
+
+
+def without_commands(node: Node) -> Node:
+    """The `x` of `RiemannSimplify[x]`, of `x // ToCanonical`, or of `e = x; Simplify[e]`."""
+    if not isinstance(node, Call):
+        return node
+    if node.name in COMMANDS and len(node.args) == 1:
+        return without_commands(node.args[0])
+    if node.name in ("Set", "SetDelayed", "Equal"):
+        return Call(node.head, tuple(map(without_commands, node.args)), node.at)
+    if node.name != "CompoundExpression":
+        return node
+    parts = [without_commands(part) for part in node.args if part != Sym("Null")]
+    match parts:
+        case [Call(Sym("Set" | "SetDelayed"), (Sym(name), _)) as first, Sym(used)] if name == used:
+            return first
+    return Call(node.head, tuple(parts), node.at)
 
 
 def index_of(node: Node) -> Index | None:
@@ -94,13 +124,15 @@ class _Reader:
         self.contexts: dict[str, str] = {}
 
     def statement(self, node: Node) -> Expr:
+        typed_in_maple = self.vocabulary.syntax == "maple" and self.hook is None
+        naming = ("Set", "SetDelayed", "Equal") if typed_in_maple else ("Set", "SetDelayed")
         while isinstance(node, Call) and node.args:
             first, rest = node.args[0], node.args[1:]
             if (node.name in _WRAPPERS and not rest) or (
                 node.name == "CompoundExpression" and all(item == Sym("Null") for item in rest)
             ):
                 node = first
-            elif node.name in ("Set", "SetDelayed") and len(rest) == 1 and self.is_variable(first):
+            elif node.name in naming and len(rest) == 1 and self.is_variable(first):
                 node = rest[0]
             elif node.name in ("Equal", "Set"):
                 if len(rest) != 1:
@@ -111,7 +143,11 @@ class _Reader:
         return self.value(node)
 
     def is_variable(self, node: Node) -> bool:
-        return isinstance(node, Sym) and is_constant(self.vocabulary.names, node.name, 0)
+        """`name` or `name[1]`."""
+        names = self.vocabulary.names
+        if isinstance(node, Call) and node.name and node.name not in RESERVED:
+            return bool(_integers(node.args)) and is_constant(names, node.name, len(node.args))
+        return isinstance(node, Sym) and is_constant(names, node.name, 0)
 
     def value(self, node: Node) -> Expr:
         if isinstance(node, Num):
@@ -175,6 +211,10 @@ class _Reader:
                 imaginary = nodes.product([right, Symbol("I", (), at)], at)
                 return imaginary if args[0] == Num(0) else nodes.total([left, imaginary], at)
             return nodes.product([left, nodes.inverse(right, right.at)], at)
+        if name == "Factorial" and len(args) == 1:
+            return nodes.factorial(self.value(args[0]), at)
+        if name in _NUMERICAL or name in COMMANDS:
+            raise UnsupportedError(f"{name} is not evaluated in an expression; give its value", at)
         if name == "Subscript" and len(args) > 1:
             return self.subscript(node)
         if name in RESERVED or name in ("Sqrt", "Scalar"):
@@ -199,6 +239,8 @@ class _Reader:
     def indices(self, name: str, node: Call) -> tuple[Index, ...]:
         indices = tuple(index for index in map(index_of, node.args) if index is not None)
         if len(indices) == len(node.args):
+            if self.vocabulary.syntax == "maple" and any(i.name[0] == "~" for i in indices):
+                raise UnsupportedError(TILDE, node.at)
             return indices
         names = self.vocabulary.names
         if ranks(names, name) or name == names.derivative:

@@ -21,7 +21,7 @@ from invar.interop.writer import Writer, commas
 # Built-in symbols that act, or change, without any brackets after them.
 _ACTIVE = re.compile(r"\$.*|Quit|Exit|Now|Today|Tomorrow|Yesterday|Here|Nothing|Sequence|Degree")
 _MAYBE_BUILT_IN = re.compile(r"[A-Z$].*[a-z].*|[A-Z]{3,}|[DNO]")
-_HARMLESS = frozenset({"Log", "Exp", "Sin", "Cos", "Tan", "ArcTan", "PolyGamma", *greek.LETTERS})
+_HARMLESS = frozenset({"Log", "PolyGamma", *greek.LETTERS})
 _OTHER_MEANING = frozenset({"π", "ⅈ", "ⅇ", "Null"})
 
 

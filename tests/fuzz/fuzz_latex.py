@@ -13,6 +13,7 @@ SEEDS = [
     r"\partial_g R % note",
     r"$\mathrm{RPerm}_{\{0\},0}[(2,3)] - I_{013,25}^2 D_{\{1,3\},920} "
     r"\equiv {1\over 2}\sqrt[3]{0.5}$",
+    r"\[ L = \zeta(3) {\alpha'}^2 R^2_{ab}/3! + (\nabla R)^2 \quad (2.1) \] $D_a R² \sigma$",
     r"M_{\rm Pl}^2 \mathcal{R} \tilde{c}_{1,2} \mathit{a{\char32}\alpha} "
     r"\epsilon_{abcd} g_{ab} \delta^c_d",
 ]
@@ -20,7 +21,19 @@ WORDS = [
     *"{ } {} ^ _ ( ) [ ] | ; , + - = / & ' . 2 a b R g I ^2 _{[a _{b]} ^{(a ^{b)}".split(),  # noqa: SIM905
     *r"\nabla \nabla_a \Box \frac \sqrt \left( \right) \\ \, \; \mu \pi \{ \} \over \cdot".split(),  # noqa: SIM905
     *r"\mathrm \mathit \rm \cal \bar \phantom{a} \indices \tensor \char".split(),  # noqa: SIM905
-    *("\\partial", "\\begin{array}"),
+    *(
+        "\\partial",
+        "\\begin{array}",
+        "$",
+        "\n",
+        "D",
+        "C",
+        "!",
+        "\\prime",
+        "\\ln",
+        "\\Delta",
+        "\\zeta",
+    ),
 ]
 
 

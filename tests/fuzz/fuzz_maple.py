@@ -6,13 +6,14 @@ from invar import interop
 from invar.errors import InvarError
 from invar.interop.maple.parser import parse
 from invar.interop.text import tidy
-from invar.interop.wolfram.reader import read_tree
+from invar.interop.wolfram.reader import read_tree, without_commands
 
 SEEDS = [
     "CD[c](R[a,b,-a,-b])*CD[-e](R[-c,d,-d,e]);",
     "> e := -3/2*RInv[[0,1,3],2595]*DualRInv[[1,3],920]**2/x_1 - (a - b)/c^(-2): # note",
     "RPerm[[[0,4],0],[[2,3,5],[8,11]]] = sqrt(2)*1.5e-3*`a b`*c[1] (* note *)",
     'Scalar(Invar:-Weyl[a,b,c,d]*epsilon[-a,-b,-c,-d])^2 + "R" + 12\\\n34',
+    "e := c[1]*R²/3! + Zeta(3)*ln(2)*\n R[a,\n -a] = 0:\nRiemannSimplify(e);",
     "f := (x, y) -> map(g, [%, %%, {1..3}]);",
 ]
 WORDS = [
@@ -29,7 +30,7 @@ def run(text):
     list(interop.split_lines(text, "maple"))
     parsed = interop.read(text, "maple")
     try:
-        general, _ = read_tree(parse(tidy(text)), syntax="maple")
+        general, _ = read_tree(without_commands(parse(tidy(text))), syntax="maple")
     except InvarError as error:
         assert "nested" in error.message, "only the quick reader takes this"
         return

@@ -8,10 +8,11 @@ from invar import interop
 from invar.errors import InvarError
 from invar.interop.text import tidy
 from invar.interop.wolfram.parser import parse, parse_script
-from invar.interop.wolfram.reader import from_tree
+from invar.interop.wolfram.reader import from_tree, without_commands
 
 SEEDS = [
     "CD[-a]@CD[e]@R[a,b,c,d] R[-b,-e,-c,-d] - 1/8 RicciScalarCD[]^2",
+    "e = c[1] R[\\[Mu],\n -ν]*\n R[-μ, ν]/3! + R² Zeta[3];\nRiemannSimplify[e]",
     "-3/2*RInv[{0,1,3},2595]*DualRInv[<1,3>,920]^2/x + RInv[3,9] - (a - b)/c^2",
     "RPerm[metric][{{0,4},0},xAct`xPerm`Cycles[{2,3,5},{8,11}]] == RInv[metric][{0},1];",
     "In[1]:= e = Scalar[cd[\\[Mu]][Riccicd[-\\[Mu],a$1]] h[-a$1,b] epsilonh[-b,c,d,e]] (* c *)",
@@ -48,7 +49,7 @@ def run(text):
         interop.read(text)
     parsed = interop.read(text, "wolfram")
     try:
-        general = from_tree(parse(tidy(text)))
+        general = from_tree(without_commands(parse(tidy(text))))
     except InvarError as error:
         assert "nested" in error.message, "only the quick reader takes this"
         return
