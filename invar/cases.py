@@ -10,6 +10,8 @@ from math import factorial, prod
 from typing import NamedTuple
 
 from invar._canon import Shape
+from invar.errors import InputError, LimitError
+from invar.limits import MAX_LISTED_ORDER, MAX_SLOTS
 
 
 class Case(NamedTuple):
@@ -59,8 +61,33 @@ def shape(case: Case) -> Shape:
     return Shape(*case)
 
 
+def require_case(case: Case) -> None:
+    """Raise InputError unless there is such a case."""
+    if case.slots > MAX_SLOTS:
+        raise LimitError(f"a connected monomial has {case.slots} indices; the limit is {MAX_SLOTS}")
+    if sorted(case.derivatives) != list(case.derivatives) or min((*case.derivatives, 0)) < 0:
+        raise InputError(f"there is no case {case}: derivative orders rise, from 0 or more")
+    if not case.derivatives or case.slots % 2 or case.epsilons < 0:
+        reason = "its number of indices is odd" if case.derivatives else "it has no factor"
+        raise InputError(f"there is no case {case}: {reason}")
+
+
+def require_order(order: int, free: int = 0) -> None:
+    """Raise InputError unless there are terms of this order and rank."""
+    if order < 0 or free < 0:
+        raise InputError("the order and the number of free indices cannot be negative")
+    if free > MAX_SLOTS:
+        raise LimitError(f"a monomial may have at most {MAX_SLOTS} indices")
+    if (order + free) % 2:
+        raise InputError(
+            f"no term has order {order} and {free} free indices: their sum must be even"
+        )
+
+
 def of_order(order: int, epsilons: int = 0, free: int = 0) -> list[Case]:
     """The cases of an order, as in the paper's tables: more factors first."""
+    if order > MAX_LISTED_ORDER:
+        raise LimitError(f"cases are listed through order {MAX_LISTED_ORDER}, not {order}")
     if (order + free) % 2:
         return []
     return [

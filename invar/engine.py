@@ -69,14 +69,16 @@ class Engine:
         if level <= 4:
             return self.columns.vectors(self.reducer.reduce(vectors, level)), True
         assert dim is not None
-        if most <= 1 and all(_in_reach(total_case(t)) for entries, _ in vectors for t in entries):
+        if most <= 1 and all(
+            in_reach(total_case(t), dim) for entries, _ in vectors for t in entries
+        ):
             return self._reduce_whole(vectors, level, dim), True
         return self._reduce_by_factors(vectors, level, dim)
 
     def basis(self, case: Case, level: int, dim: int | None) -> list[Term]:
         """The terms of a total case that a level keeps, in order."""
-        if level >= 5 and not (_in_reach(case) or _derivable(case)):
-            raise _out_of_reach(case)
+        if level >= 5:
+            check_reach(case, dim)
         terms = self.reducer.basis(case, min(level, 4))
         for each in range(5, level + 1):
             assert dim is not None
@@ -129,7 +131,7 @@ class Engine:
     def _stage(self, level: int, dim: int, wanted: Sequence[Case] | set[Case]) -> _Stage:
         stage = self._stages.get((level, dim)) or self._stages.setdefault((level, dim), _Stage())
         for case in sorted(wanted, key=lambda each: each.position):
-            if case not in stage.cases and _has_rules(case, level, dim):
+            if case not in stage.cases and has_rules(case, level, dim):
                 self.sector(case, level, dim).install(stage.rules, self.columns)
                 stage.cases.add(case)
         return stage
@@ -160,14 +162,9 @@ class Engine:
 
     def _dual_products(self, case: Case) -> list[Term]:
         """The products of the invariants of level 5 that have pairs of epsilons more."""
-        terms: list[Term] = []
-        for epsilons in () if case.free else range(case.epsilons + 2, case.order // 4 + 1, 2):
-            ways = cases.factorisations(case._replace(epsilons=epsilons))
-            # No dual has order 2, which spares the tables of those of nearly the full order.
-            ways = frozenset(w for w in ways if all(p.order > 2 or not p.epsilons for p in w))
-            kept = {part: self.kept(part, 5, 4) for part in set(chain(*ways))}
-            terms += [term for parts in ways for term in products(parts, kept)]
-        return sorted(terms)
+        ways = dual_ways(case)
+        kept = {part: self.kept(part, 5, 4) for part in set(chain(*ways))}
+        return sorted(term for parts in ways for term in products(parts, kept))
 
     def _reduce_whole(self, vectors: Sequence[Vector], level: int, dim: int) -> list[Vector]:
         return self.columns.vectors(self.reduce_rows(self.reducer.reduce(vectors, 4), level, dim))
@@ -177,14 +174,13 @@ class Engine:
     ) -> tuple[list[Vector], bool]:
         """Reduce each factor, and then each product as far as the tables reach."""
         monomials = sorted({m for entries, _ in vectors for term in entries for m in term})
-        large = {case_of(m) for m in monomials if not _in_reach(case_of(m))}
+        large = {case_of(m) for m in monomials if not in_reach(case_of(m), dim)}
         if any(not _derivable(case) for case in large):
             # An identity of a lower level may still remove what is out of reach.
             vectors = self.columns.vectors(self.reducer.reduce(vectors, 4))
             monomials = sorted({m for entries, _ in vectors for term in entries for m in term})
             for case in map(case_of, monomials):
-                if not (_in_reach(case) or _derivable(case)):
-                    raise _out_of_reach(case)
+                check_reach(case, dim)
         units: list[Vector] = [({(monomial,): 1}, 1) for monomial in monomials]
         value = dict(zip(monomials, self._reduce_whole(units, level, dim)))
         results, unique = [], True
@@ -200,7 +196,7 @@ class Engine:
                 power = term.count(RICCI_SCALAR)
                 case = total_case(term[power:])
                 plain = case._replace(epsilons=case.epsilons % 2)
-                if not (_in_reach(plain) or plain in large):
+                if not (in_reach(plain, dim) or plain in large):
                     left[term] = number
                     unique = False
                 elif case.epsilons > 1 and level == 5 and not case.free:
@@ -215,24 +211,45 @@ class Engine:
         return results, unique
 
 
-def _in_reach(case: Case) -> bool:
+def in_reach(case: Case, dim: int | None) -> bool:
+    """Whether levels 5 and 6 reduce the terms of a total case as a whole."""
     order = case.order
-    return order <= TOP_ORDER or (order == TOP_ORDER + 2 and case == Case((0,) * (order // 2)))
+    if order <= TOP_ORDER or (
+        order == TOP_ORDER + 2 and case.algebraic and not case.epsilons + case.free
+    ):
+        return True
+    # Commutators add factors, up to half the order, and no identity is longer than they allow.
+    return dim is not None and dim > 4 and dim >= order + case.free
 
 
 def _derivable(case: Case) -> bool:
     return case.algebraic and case.slots <= 2 * TOP_ALGEBRAIC_ORDER
 
 
-def _out_of_reach(case: Case) -> UnsupportedError:
-    return UnsupportedError(
-        f"levels 5 and 6 go through order {TOP_ORDER} and algebraic degree "
-        f"{TOP_ALGEBRAIC_ORDER // 2}, and the case {case} has order {case.order}; levels 1 to 4 "
-        "have no such limit, so ask for level 4"
+def check_reach(case: Case, dim: int | None = 4) -> None:
+    """Raise UnsupportedError unless the tables of level 5 can be derived for a case."""
+    if not (in_reach(case, dim) or _derivable(case)):
+        raise UnsupportedError(
+            f"levels 5 and 6 go through order {TOP_ORDER} and algebraic degree "
+            f"{TOP_ALGEBRAIC_ORDER // 2}, and the case {case} has order {case.order}; levels 1 to 4 "
+            "have no such limit, so ask for level 4"
+        )
+
+
+def dual_ways(case: Case) -> list[tuple[Case, ...]]:
+    """The cases of the factors of products that have pairs of epsilons more than a case."""
+    # A dual needs two factors, or derivatives: the cyclic identity removes the one of order 2.
+    # Leaving it out spares the tables of the duals of nearly the full order.
+    return sorted(
+        parts
+        for epsilons in (() if case.free else range(case.epsilons + 2, case.order // 4 + 1, 2))
+        for parts in cases.factorisations(case._replace(epsilons=epsilons))
+        if all(part.order > 2 or not part.epsilons for part in parts)
     )
 
 
-def _has_rules(case: Case, level: int, dim: int) -> bool:
+def has_rules(case: Case, level: int, dim: int) -> bool:
+    """Whether level 5 or 6 may have rules for the terms of a total case."""
     if case.epsilons > 1:
         return False
     if level == 6:

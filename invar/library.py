@@ -11,12 +11,12 @@ from invar._canon import MonomialSet
 from invar._products import monomials_of
 from invar._relations import commutator_terms
 from invar._rows import Rows
+from invar.case_table import Table, in_order
 from invar.cases import Case, shape
 from invar.errors import InputError, LimitError
 from invar.monomial import Monomial, case_of, split_labels
 from invar.progress import Progress
 from invar.store import Store
-from invar.table import Table, in_order
 
 #: A case with about this many monomials, or fewer, is derived whole.
 _SMALL_CASE = 2000
@@ -53,12 +53,7 @@ class Library:
 
     def monomial(self, case: Case, index: int) -> Monomial:
         """The invariant with an index number."""
-        if list(case.derivatives) != sorted(case.derivatives) or min((*case.derivatives, 0)) < 0:
-            raise InputError(f"there is no case {case}: derivative orders rise, from 0 or more")
-        if not case.derivatives or case.slots % 2:
-            reason = "its number of indices is odd" if case.derivatives else "it has no factor"
-            raise InputError(f"there is no case {case}: {reason}")
-        shape(case)
+        cases.require_case(case)
         numbering = self.numbering(case)
         if not 1 <= index <= len(numbering):
             raise InputError(

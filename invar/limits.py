@@ -9,8 +9,14 @@ MAX_EXPONENT = 1000
 #: Decimal digits in one number, typed or computed.
 MAX_DIGITS = 4000
 #: Terms of an expression after expansion.
-MAX_TERMS = 5_000_000
+MAX_TERMS = 10_000_000
 #: Index slots in one connected monomial: a label is one byte.
 MAX_SLOTS = 250
 #: The dimension of the manifold.
 MAX_DIMENSION = 10_000
+#: Terms in a symbolic denominator, and its degree.
+MAX_DENOMINATOR_SIZE = 200
+#: A number under a square root, which has to be factorised.
+MAX_RADICAND = 10**40
+#: The order of which all cases can be listed.
+MAX_LISTED_ORDER = 60

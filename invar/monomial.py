@@ -48,6 +48,7 @@ def order_of(term: Term) -> int:
     return sum([monomial[1] for monomial in term])
 
 
+@lru_cache(maxsize=65536)
 def epsilons_of(term: Term) -> int:
     return sum([monomial[2] for monomial in term])
 
@@ -56,6 +57,7 @@ def degree_of(term: Term) -> int:
     return sum([255 - monomial[3] for monomial in term])
 
 
+@lru_cache(maxsize=65536)
 def total_case(term: Term) -> Case:
     """The case of all the term's factors together."""
     if len(term) == 1:
@@ -69,6 +71,12 @@ def term_order(term: Term) -> tuple[object, Term]:
     return total_case(term).position, term
 
 
+def simplest_first(term: Term) -> tuple[int, tuple[int, ...], Term]:
+    """A sort key by order, then by the most derivatives on one factor. No rule raises it."""
+    case = total_case(term)
+    return case.order, case.derivatives[::-1], term
+
+
 def split_labels(case: Case, labels: Sequence[int], offset: int = 0) -> list[Factor]:
     """The factors of a label list. Its j-th pair becomes the index `offset + j`."""
     indices = tuple([offset + (label + 1) // 2 for label in labels])
@@ -79,6 +87,14 @@ def split_labels(case: Case, labels: Sequence[int], offset: int = 0) -> list[Fac
         factors.append((kind, indices[start:end]))
         start = end
     return factors
+
+
+def from_labels(case: Case, labels: bytes) -> Monomial:
+    """The monomial that has these canonical labels. Raises ValueError if there is none."""
+    sign, term = canonical_term(split_labels(case, labels))
+    if sign != 1 or len(term) != 1 or labels_of(term[0]) != labels:
+        raise ValueError("it holds a monomial that is not canonical")
+    return term[0]
 
 
 def factors_of(term: Term, offset: int = 0) -> list[Factor]:
@@ -116,6 +132,13 @@ def contract(
 def traces(indices: Sequence[Hashable]) -> int:
     """The contractions within a factor's Riemann slots: 1 for Ricci, 2 for the scalar."""
     return 4 - len(set(indices[:4]))
+
+
+def trace_of(indices: Sequence[Hashable]) -> tuple[int, list[int]]:
+    """The sign that relates a traced factor to Ricci or its trace, and the slots that stay open."""
+    a, b, c, d = indices[:4]
+    slots = [slot for slot in range(4) if indices[:4].count(indices[slot]) == 1]
+    return (-1 if a == d or b == c else 1), slots
 
 
 def join(first: Term, second: Term) -> Term:

@@ -6,17 +6,18 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from itertools import chain, combinations_with_replacement, product
+from math import comb, prod
 from weakref import WeakKeyDictionary
 
 from invar import cases
 from invar._products import monomials_of
 from invar._rows import Rows
+from invar.case_table import Table
 from invar.cases import Case
 from invar.errors import LimitError
 from invar.library import Library
 from invar.limits import MAX_TERMS
 from invar.monomial import Monomial, Term, Vector, add, case_of, multiply
-from invar.table import Table
 
 
 class Columns(dict[Term, int]):
@@ -49,13 +50,18 @@ def products(parts: Sequence[Case], choices: dict[Case, list[Monomial]]) -> Iter
 
 def expand_product(vectors: Sequence[Vector]) -> Vector:
     """The product of vectors, within the limit on terms."""
-
-    def step(first: Vector, second: Vector) -> Vector:
-        if len(first[0]) * len(second[0]) > MAX_TERMS:
-            raise LimitError(f"a product has more than {MAX_TERMS:,} terms once it is reduced")
-        return multiply(first, second)
-
-    return reduce(step, vectors) if vectors else ({(): 1}, 1)
+    if len(vectors) > 2:
+        # Equal factors are one object, and their powers collect.
+        sizes = {id(vector): len(vector[0]) for vector in vectors}
+        powers = Counter(map(id, vectors)).items()
+        if not all(sizes.values()):
+            return {}, 1
+        count = prod(comb(sizes[key] + n - 1, n) * (1 + n // 10) for key, n in powers)
+    else:
+        count = prod(len(vector[0]) for vector in vectors)
+    if count > MAX_TERMS:
+        raise LimitError(f"a product has more than {MAX_TERMS:,} terms once it is reduced")
+    return reduce(multiply, vectors) if vectors else ({(): 1}, 1)
 
 
 class Reducer:

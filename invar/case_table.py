@@ -66,8 +66,8 @@ class Table:
     @classmethod
     def from_sections(cls, case: Case, monomials: MonomialSet, sections: list[bytes]) -> Table:
         """The inverse of `sections`."""
-        if len(sections) != 10:
-            raise ValueError("it has the wrong number of sections")
+        if len(sections) != 10 or len(sections[0]) % 8:
+            raise ValueError("its sections are not those of rules")
         table = cls(case, monomials)
         table.origins.frombytes(sections[0])
         if sys.byteorder == "big":
@@ -80,9 +80,10 @@ class Table:
         for level in (2, 3, 4):
             outlines, columns, values = sections[3 * level - 5 : 3 * level - 2]
             low = -len(table.origins) if level == 4 else 0
-            table.rules.install(
-                *_codec.decode(outlines, columns, values, low, len(monomials)), level
-            )
+            pivots, rows = _codec.decode(outlines, columns, values, low, len(monomials))
+            if len(table.rules.without(pivots)) != len(pivots):
+                raise ValueError("a monomial has two rules")
+            table.rules.install(pivots, rows, level)
         return table
 
 

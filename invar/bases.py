@@ -1,0 +1,86 @@
+"""The basis of a case or an order under any options."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from itertools import combinations, islice, permutations
+from math import factorial
+
+from invar import cases, linear, polynomial, vacuum, weyl
+from invar.cases import Case
+from invar.display import index_names
+from invar.engine import Engine
+from invar.errors import InputError, LimitError
+from invar.expr import Index
+from invar.monomial import Term, epsilons_of, order_of
+from invar.normal_form import normal_forms
+from invar.options import Options
+from invar.polynomial import Polynomial
+from invar.progress import track
+from invar.quotient import Quotient, effective_level
+
+SYMMETRIES = ("symmetric", "antisymmetric")
+MAX_SYMMETRISED = 8
+
+
+def free_indices(count: int) -> tuple[Index, ...]:
+    """The lower indices a, b, c, ..."""
+    return tuple(sorted(Index(name, False) for name in islice(index_names(), count)))
+
+
+def terms(engine: Engine, wanted: list[Case], products: bool, options: Options) -> list[Term]:
+    """The terms of some total cases that the options keep."""
+    level, found = effective_level(options), []
+    for case in track(wanted, "listing the basis", len(wanted)):
+        if products:
+            found += engine.basis(case, level, options.dim)
+        elif case.slots and (case.degree or case.free):
+            found += [(monomial,) for monomial in engine.kept(case, level, options.dim)]
+    if options.vacuum:
+        found = [term for term in found if not vacuum.is_traced(term)]
+    if (options.vacuum or options.modulo_divergence) and wanted:
+        quotient = Quotient(engine, options, free_indices(wanted[0].free))
+        layers = {t: quotient.layer(order_of(t), bool(epsilons_of(t) % 2)) for t in found}
+        found = [term for term in found if layers[term].rules.without([engine.columns[term]])]
+    return found
+
+
+def symmetrised(
+    engine: Engine, found: list[Term], free: tuple[Index, ...], symmetry: str, options: Options
+) -> list[Polynomial]:
+    """The independent ones among the terms, once symmetrised or antisymmetrised."""
+    if symmetry not in SYMMETRIES:
+        raise InputError(f"the symmetry is {' or '.join(SYMMETRIES)}, not {symmetry!r}")
+    if len(free) > MAX_SYMMETRISED:
+        raise LimitError(f"at most {MAX_SYMMETRISED} indices can be symmetrised")
+    weights = {}
+    for order in permutations(free):
+        odd = symmetry == "antisymmetric" and sum(a > b for a, b in combinations(order, 2)) % 2
+        weights[order] = Fraction(-1 if odd else 1, factorial(len(free)))
+
+    def average(term: Term) -> Polynomial:
+        return polynomial.combination(
+            (weight, polynomial.multiply(polynomial.single(term, order), polynomial.single(()), {}))
+            for order, weight in weights.items()
+        ).normalised()
+
+    candidates = [each for each in map(average, found) if each.size]
+    values = candidates
+    if options.weyl:
+        values = [weyl.in_riemann_terms(each, engine.library, options.dim) for each in candidates]
+    reduced = normal_forms(engine, values, options._replace(weyl=False))
+    dependent = linear.dependencies([polynomial.from_vectors(each) for each, _ in reduced])
+    return [each for number, each in enumerate(candidates) if number not in dependent]
+
+
+def cases_asked(
+    case: tuple[int, ...] | None, order: int | None, dual: bool, free: int
+) -> list[Case]:
+    """The total cases that a request for a basis names."""
+    if case is not None:
+        whole = Case(case, int(dual), free)
+        cases.require_case(whole)
+        return [whole]
+    assert order is not None
+    cases.require_order(order, free)
+    return cases.of_order(order, int(dual), free)

@@ -1,0 +1,43 @@
+"""`invar basis`: the independent invariants of a case or an order, one a line."""
+
+from __future__ import annotations
+
+import argparse
+
+from invar import api, interop
+from invar.bases import SYMMETRIES
+from invar.cli import options, source
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    which = parser.add_mutually_exclusive_group(required=True)
+    which.add_argument("--case", type=options.case, help="derivative orders, such as 0,1,3")
+    which.add_argument("--order", type=int, metavar="N", help="derivatives of the metric")
+    add = parser.add_argument
+    add("--dual", action="store_true", help="with one epsilon")
+    add("--products", action="store_true", help="with products of invariants")
+    add("--free", type=int, default=0, metavar="K", help="tensors with K free indices")
+    symmetry = parser.add_mutually_exclusive_group()
+    for name in SYMMETRIES:
+        symmetry.add_argument(
+            f"--{name}", dest="symmetry", action="store_const", const=name, help=f"{name} tensors"
+        )
+    add("--from", choices=interop.SYNTAXES, help=argparse.SUPPRESS, dest="syntax")
+    add("--to", choices=interop.OUTPUT_SYNTAXES, help="output syntax (default: wolfram)")
+    add("--names", action="append", metavar="ROLE=NAME,...", help="your own names, as in metric=h")
+    options.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    names = source.names(args)
+    for element in api.basis(
+        args.case,
+        order=args.order,
+        dual=args.dual,
+        products=args.products,
+        free=args.free,
+        symmetry=args.symmetry,
+        **options.keywords(args),
+    ):
+        print(interop.write(element.to_expr(), args.to or args.syntax or "wolfram", names))
+    return 0

@@ -1,0 +1,49 @@
+"""The options of a reduction, as the subcommands share them."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from typing import Any
+
+from invar.options import FORMS, SIGNATURES, VACUA, Options, checked
+
+_SIGNS = {"choices": (1, -1), "type": int, "default": 1, "metavar": "{1,-1}"}
+
+
+def case(text: str) -> tuple[int, ...]:
+    """An argparse type for `0,1,3`, with or without brackets around it."""
+    words = text.strip().strip("{}<>[]()").split(",")
+    if not all(re.fullmatch(r"[0-9]{1,9}", word.strip()) for word in words):
+        raise argparse.ArgumentTypeError(f"a case is written like 0,1,3, not {text!r}")
+    return tuple(map(int, words))
+
+
+def dimension(text: str) -> int | str:
+    """An argparse type for a dimension."""
+    if not re.fullmatch(r"any|[0-9]{1,9}", text):
+        raise argparse.ArgumentTypeError(f"the dimension is a number or 'any', not {text!r}")
+    return text if text == "any" else int(text)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add a flag for each option of `invar.simplify`."""
+    add: Any = parser.add_argument_group("reduction").add_argument
+    add("--level", type=int, metavar="1..6", help="the last step (default: the highest that holds)")
+    add("--dim", type=dimension, default=4, metavar="N|any", help="the dimension (default: 4)")
+    add("--signature", choices=SIGNATURES, default=SIGNATURES[0], help="default: lorentzian")
+    add("--as", dest="form", choices=FORMS, help="the form of the result (default: the input's)")
+    add("--no-ricci", dest="ricci", action="store_false", help="keep traces of Riemann as they are")
+    add("--weyl", action="store_true", help="use Weyl, traceless Ricci and the scalar")
+    add("--vacuum", choices=VACUA, help="Ricci is 0, or 2 Lambda/(dim - 2) times the metric")
+    add("--modulo-divergence", action="store_true", help="drop covariant divergences")
+    add("--drop-topological", action="store_true", help="drop those, and Euler and Pontryagin")
+    add("--riemann-sign", **_SIGNS, help="-1 for the sign of Riemann opposite to Wald's")
+    add("--ricci-sign", **_SIGNS, help="-1 for Ricci as the trace over the first and last slots")
+
+
+def keywords(args: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments that the flags stand for, checked."""
+    found = {name: getattr(args, name) for name in Options._fields}
+    checked(**found)
+    return found

@@ -1,0 +1,64 @@
+"""`invar rewrite`: the relations among a user's own invariants, or an expression in terms of them."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+from fractions import Fraction
+
+from invar import api, interop
+from invar.cli import options, source
+from invar.errors import InputError
+from invar.expr import Symbol
+from invar.result import Result
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    source.add_arguments(parser)
+    parser.add_argument(
+        "--basis", required=True, metavar="F", help="your invariants, one a line: B[1], B[2], ..."
+    )
+    options.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Without an expression, test the list: the status is 1 if it is not independent."""
+    keywords = options.keywords(args)
+    if args.basis == args.file == "-":
+        raise InputError("standard input can give the invariants or the expression, not both")
+    invariants = []
+    for item in source.from_file(args.basis, args, lines=True):
+        if item.parsed is not None:
+            with item.located():
+                api.simplify(item.parsed, **keywords | {"weyl": False})
+            invariants.append(item.parsed)
+    if not invariants:
+        raise InputError(f"{args.basis} holds no invariant")
+    if args.expression is None and args.file is None:
+        syntax = args.to or invariants[0].syntax
+        found = api.dependencies(invariants, **keywords)
+        for number, weights in found.items():
+            equals = "==" if syntax in ("wolfram", "native") else "="
+            print(interop.write(Symbol("B", (number + 1,)), syntax), equals, _sum(weights, syntax))
+        if not found:
+            print("independent")
+        return int(bool(found))
+    for item in source.expressions(args):
+        if item.parsed is None:
+            print()
+            continue
+        with item.located():
+            weights = api.rewrite(item.parsed, invariants, **keywords)
+            print(_sum(weights, args.to or item.parsed.syntax))
+    return 0
+
+
+def _sum(weights: Sequence[Fraction | Result], syntax: str) -> str:
+    return interop.write_terms(
+        [
+            (weight.to_expr() if isinstance(weight, Result) else weight, Symbol("B", (number,)))
+            for number, weight in enumerate(weights, 1)
+            if weight
+        ],
+        syntax,
+    )

@@ -1,0 +1,27 @@
+"""`invar table`: the paper's tables, counted from the tables in use."""
+
+from __future__ import annotations
+
+import argparse
+import json
+
+from invar import api
+from invar.cases import Case
+
+_COLUMNS = ("Canon", "Invars", "Cyclic", "Bianchi", "Commute", "4D", "Duals")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print a list of objects")
+
+
+def run(args: argparse.Namespace) -> int:
+    rows = api.table()
+    if args.json:
+        print("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]")
+        return 0
+    print(f"{'Case':<18}" + "".join(f"{name:>9}" for name in _COLUMNS))
+    for row in rows:
+        case = Case(tuple(row["case"]), row["dual"])
+        print(f"{case!s:<18}" + "".join(f"{count:>9}" for count in row["counts"]))
+    return 0

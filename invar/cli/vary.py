@@ -1,0 +1,27 @@
+"""`invar vary`: the field equations of a Lagrangian."""
+
+from __future__ import annotations
+
+import argparse
+
+from invar import api
+from invar.cli import options, source
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    source.add_arguments(parser)
+    parser.add_argument(
+        "--indices", default="a,b", metavar="A,B", help="the two lower indices (default: a,b)"
+    )
+    options.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    keywords, indices = options.keywords(args), [name.strip() for name in args.indices.split(",")]
+    for item in source.expressions(args):
+        if item.parsed is None:
+            print()
+            continue
+        with item.located():
+            print(api.vary(item.parsed, indices, **keywords).to(args.to or item.parsed.syntax))
+    return 0

@@ -1,0 +1,373 @@
+"""From an expression tree to a polynomial in canonical terms. Indices are checked here."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from fractions import Fraction
+from math import prod
+from typing import NamedTuple
+
+from invar import coefficients, definitions, polynomial
+from invar._products import canonical_term
+from invar.cases import Case, require_case
+from invar.errors import InputError, InvarError, LimitError, UnsupportedError
+from invar.expr import (
+    RANK,
+    Derivative,
+    Expr,
+    Index,
+    Invariant,
+    Kind,
+    Number,
+    Permutation,
+    Power,
+    Product,
+    Scalar,
+    Sum,
+    Symbol,
+    Tensor,
+)
+from invar.library import Library
+from invar.limits import MAX_EXPONENT, MAX_NESTING, MAX_SLOTS
+from invar.monomial import EPSILON, FREE, Factor, contract, degree_of, split_labels
+from invar.options import Options
+from invar.polynomial import Parts, Polynomial
+
+_METRICS = (Kind.METRIC, Kind.DELTA)
+_COMPOSITE = (Kind.WEYL, Kind.TRACELESS_RICCI, Kind.EINSTEIN, Kind.SCHOUTEN)
+
+
+class _Value(NamedTuple):
+    """A polynomial, and every index that it shows to the product around it."""
+
+    polynomial: Polynomial
+    indices: Sequence[Index] = ()
+
+
+def expand(expr: Expr, library: Library, options: Options) -> Polynomial:
+    """The expression as a polynomial in the user's Riemann tensor and epsilon."""
+    try:
+        return _Expander(library, options).value(expr).polynomial
+    except RecursionError:
+        raise LimitError(f"the expression is nested more than {MAX_NESTING} deep") from None
+
+
+class _Expander:
+    def __init__(self, library: Library, options: Options) -> None:
+        self.library, self.options = library, options
+        self.dimension = options.dimension
+        # A tree may share nodes, which are then expanded once. Each entry keeps its node alive.
+        self._sums: dict[int, tuple[Expr, _Value]] = {}
+
+    def value(self, node: Expr) -> _Value:
+        try:
+            if isinstance(node, Product):
+                return self._product(node.factors)
+            if isinstance(node, Sum):
+                if id(node) not in self._sums:
+                    self._sums[id(node)] = node, self._sum(node)
+                return self._sums[id(node)][1]
+            if isinstance(node, Invariant):
+                return _Value(polynomial.single((self._invariant(node),)))
+            if isinstance(node, (Tensor, Derivative, Number)):
+                return self._product((node,))
+            if isinstance(node, Symbol):
+                return _Value(polynomial.constant(self._symbol(node)))
+            if isinstance(node, Power):
+                raised = self._power(node)
+                return _Value(raised, raised.free)
+            if isinstance(node, Scalar):
+                return _Value(self._scalar(node.operand, "the argument of Scalar"))
+            if isinstance(node, Permutation):
+                return _Value(self._permutation(node))
+        except InvarError as error:
+            error.at = node.at if error.at < 0 else error.at
+            raise
+        raise TypeError(f"a {type(node).__name__} cannot be part of an expression")
+
+    def _sum(self, node: Sum) -> _Value:
+        total: Parts = {}
+        free = None
+        for term in node.terms:
+            addend = self.value(term).polynomial
+            if addend.free != free and (addend.free or not _is_plain_zero(term)):
+                if free is not None:
+                    raise InputError(
+                        f"this term has {_listed(addend.free)}, but the terms before it have "
+                        f"{_listed(free)}",
+                        term.at,
+                    )
+                free = addend.free
+            polynomial.add_into(total, addend)
+        return _Value(Polynomial(total, free or ()), free or ())
+
+    def _product(self, nodes: Sequence[Expr]) -> _Value:
+        """Plain tensors are canonicalised together; other factors are multiplied in after."""
+        number: int | Fraction = 1
+        factors: list[Factor] = []
+        metrics: list[tuple[Hashable, ...]] = []
+        plain: list[Index] = []
+        others: list[_Value] = []
+        shown: list[tuple[Expr, Sequence[Index]]] = []
+        for node in nodes:
+            if type(node) is Number:
+                value = node.value
+                number *= value.numerator if value.denominator == 1 else value
+                if number.numerator.bit_length() + number.denominator.bit_length() > _BITS:
+                    raise polynomial.too_many_digits()
+                continue
+            inner = node
+            outer: tuple[Index, ...] = ()
+            while type(inner) is Derivative:
+                outer, inner = (inner.index, *outer), inner.operand
+                if len(outer) > MAX_SLOTS:
+                    raise LimitError(f"a factor has more than {MAX_SLOTS} derivatives")
+            if type(inner) is Tensor and inner.kind not in _COMPOSITE:
+                indices = inner.indices + outer
+                number *= self._plain(inner, tuple([i[0] for i in indices]), factors, metrics)
+                plain += indices
+                shown.append((node, indices))
+            else:
+                others.append(self._differentiated(node, inner, outer))
+                shown.append((node, others[-1].indices))
+        indices = (*plain, *(i for other in others for i in other.indices))
+        if len(set(indices)) != len(indices):
+            raise _repeated(shown)
+        closed = 2 * len({index[0] for index in plain}) == len(plain)
+        free = () if closed else polynomial.open_indices(plain)
+        if free:
+            factors.append((FREE, tuple([index.name for index in free])))
+        factors, loops = contract(factors, metrics) if metrics else (factors, 0)
+        sign, term = canonical_term(factors) if number else (0, ())
+        parts: Parts = {}
+        if sign:
+            polynomial.add_entry(
+                parts, (), term, number if sign > 0 else -number, loops, self.dimension
+            )
+        total = Polynomial(parts, free)
+        if others:
+            total = self._multiplied([total, *(other.polynomial for other in others)])
+        return _Value(total, indices if total.free or len(nodes) == 1 else ())
+
+    def _plain(
+        self,
+        tensor: Tensor,
+        names: tuple[Hashable, ...],
+        factors: list[Factor],
+        metrics: list[tuple[Hashable, ...]],
+    ) -> int:
+        """Add a tensor with its derivatives to the lists, and return its sign, or 0."""
+        kind, rank = tensor.kind, len(tensor.indices)
+        if kind is Kind.RIEMANN and rank == 4:
+            factors.append((len(names) - 4, names))
+            return 1
+        _check_rank(tensor)
+        if kind is Kind.EPSILON or kind in _METRICS:
+            if kind is Kind.EPSILON:
+                self._require_four_dimensions("epsilon", tensor.at)
+            if len(names) > rank:
+                return 0
+            if kind is Kind.EPSILON:
+                factors.append((EPSILON, names))
+            else:
+                metrics.append(names)
+            return 1
+        x, y = 2 * len(factors), 2 * len(factors) + 1
+        slots = (names[0], x, names[1], x) if kind is Kind.RICCI else (x, y, x, y)
+        factors.append((len(names) - rank, slots + names[rank:]))
+        return self.options.ricci_sign
+
+    def _differentiated(self, node: Expr, inner: Expr, outer: tuple[Index, ...]) -> _Value:
+        value = self._composite(inner) if isinstance(inner, Tensor) else self.value(inner)
+        if not outer:
+            return value
+        indices = (*value.indices, *outer)
+        if len(set(indices)) != len(indices):
+            raise _repeated([(node, indices)])
+        result = value.polynomial
+        polynomial.require_terms(sum(degree_of(t) ** len(outer) for _, t, _ in result.entries()))
+        for index in outer:
+            result = polynomial.differentiate(result, index)
+        return _Value(result, indices)
+
+    def _composite(self, tensor: Tensor) -> _Value:
+        _check_rank(tensor)
+        if len(set(tensor.indices)) != len(tensor.indices):
+            raise _repeated([(tensor, tensor.indices)])
+        try:
+            parts = definitions.parts(tensor.kind, self.options.dim, self.options.ricci_sign)
+        except InputError as error:
+            error.at = tensor.at
+            raise
+        named = Polynomial(parts, tensor.indices)
+        total = polynomial.multiply(named, polynomial.single(()), self.dimension)
+        return _Value(total.normalised(), tensor.indices)
+
+    def _multiplied(self, factors: list[Polynomial]) -> Polynomial:
+        """The product, taken along the contractions so that few indices are open at a time."""
+        scalars = [factor for factor in factors if not factor.free]
+        tensors = [factor for factor in factors if factor.free]
+        opened = []
+        for group in _connected(tensors):
+            polynomial.require_terms(prod(factor.size for factor in group))
+            total = group.pop(0)
+            while group:
+                costs = [len(polynomial.open_indices(total.free + each.free)) for each in group]
+                total = polynomial.multiply(
+                    total, group.pop(costs.index(min(costs))), self.dimension
+                )
+            (opened if total.free else scalars).append(total.normalised())
+        if len(scalars + opened) > 2:
+            polynomial.require_terms(_size_bound(scalars) * prod(each.size for each in opened))
+        total, *rest = sorted(scalars + opened, key=lambda each: each.size)
+        for factor in rest:
+            total = polynomial.multiply(total, factor, self.dimension)
+            if len(rest) > 1:
+                _check_growth(total)
+        return total
+
+    def _scalar(self, node: Expr, what: str) -> Polynomial:
+        found = self.value(node).polynomial
+        if found.free:
+            raise InputError(f"{what} must be a scalar, but has {_listed(found.free)}", node.at)
+        return found
+
+    def _power(self, node: Power) -> Polynomial:
+        given = self._scalar(node.exponent, "an exponent").by_term()
+        exponent = given.get((), {}).get((), 0)
+        if given not in ({}, {(): {(): exponent}}) or exponent.denominator > 2:
+            raise UnsupportedError("an exponent must be a whole number or a half", node.exponent.at)
+        if abs(exponent) > MAX_EXPONENT:
+            raise LimitError(f"an exponent may be at most {MAX_EXPONENT}", node.exponent.at)
+        if exponent == 1:
+            return self.value(node.base).polynomial
+        base = self._scalar(node.base, "the base of a power")
+        if exponent < 0 or exponent.denominator == 2:
+            terms = base.by_term()
+            if any(terms):
+                what = "division by" if exponent < 0 else "a root of"
+                raise UnsupportedError(f"{what} a curvature term is not a polynomial")
+            value = terms.get((), {})
+            value = coefficients.square_root(value) if exponent.denominator == 2 else value
+            base = polynomial.constant(coefficients.inverse(value) if exponent < 0 else value)
+        return polynomial.power(base, abs(exponent.numerator))
+
+    def _symbol(self, node: Symbol) -> coefficients.Constant:
+        atom = coefficients.atom_of(node)
+        if atom == coefficients.SIGMA:
+            return self.options.sigma
+        return self.dimension if atom == coefficients.DIM else coefficients.of_atom(atom)
+
+    def _invariant(self, node: Invariant) -> bytes:
+        if node.dual:
+            self._require_four_dimensions("a dual invariant", node.at)
+        return self.library.monomial(Case(node.case, int(node.dual)), node.index)
+
+    def _permutation(self, node: Permutation) -> Polynomial:
+        case = Case(node.case, node.epsilons)
+        require_case(case)
+        if case.epsilons:
+            self._require_four_dimensions("epsilon", node.at)
+        labels = list(range(1, case.slots + 1))
+        points = [point for cycle in node.cycles for point in cycle]
+        if len(set(points)) != len(points) or not set(points) <= set(labels):
+            raise InputError(
+                f"the cycles of the case {case} take each of 1 to {case.slots} once at most"
+            )
+        for cycle in node.cycles:
+            for slot, label in zip(cycle, cycle[1:] + cycle[:1]):
+                labels[slot - 1] = label
+        sign, term = canonical_term(split_labels(case, labels))
+        return polynomial.single(term, value=sign)
+
+    def _require_four_dimensions(self, what: str, at: int) -> None:
+        if self.options.dim != 4:
+            dim = self.options.dim or "any"
+            raise UnsupportedError(f"{what} needs four dimensions, and the dimension is {dim}", at)
+
+
+_BITS = 2 * polynomial.MAX_BITS
+
+
+def _connected(tensors: list[Polynomial]) -> list[list[Polynomial]]:
+    """The factors, grouped by the contractions between them."""
+    holders: dict[str, list[int]] = {}
+    for i, tensor in enumerate(tensors):
+        for index in tensor.free:
+            holders.setdefault(index.name, []).append(i)
+    seen: set[int] = set()
+    groups = []
+    for start in range(len(tensors)):
+        group = [] if start in seen else [start]
+        seen.add(start)
+        for i in group:
+            new = {j for index in tensors[i].free for j in holders[index.name]} - seen
+            seen |= new
+            group += sorted(new)
+        if len(group) > MAX_SLOTS:
+            raise LimitError(f"a connected monomial has more than {MAX_SLOTS} indices")
+        groups += [[tensors[i] for i in group]] if group else []
+    return groups
+
+
+def _size_bound(scalars: list[Polynomial]) -> int:
+    """At most how many terms a product of scalars has, once like terms are collected."""
+    spread: Counter[object] = Counter()
+    sums = [scalar for scalar in scalars if scalar.size > 1]
+    for scalar in sums:
+        most: Counter[object] = Counter()
+        for powers, term, _ in scalar.entries():
+            for key, count in (*Counter(term).items(), *(((a, n > 0), abs(n)) for a, n in powers)):
+                most[key] = max(most[key], count)
+        spread.update(most)
+    return min(prod(scalar.size for scalar in sums), prod(n + 1 for n in spread.values()))
+
+
+def _check_growth(product: Polynomial) -> None:
+    for powers, term, value in product.entries():
+        if value.numerator.bit_length() + value.denominator.bit_length() > _BITS:
+            raise polynomial.too_many_digits()
+        if len(term) + len(powers) > MAX_EXPONENT:
+            raise LimitError(f"a term has more than {MAX_EXPONENT} factors")
+
+
+def _is_plain_zero(node: Expr) -> bool:
+    """Whether a term is a typed 0 or a multiple of one, which fits any free indices."""
+    if isinstance(node, Number):
+        return not node.value
+    if isinstance(node, Sum):
+        return all(map(_is_plain_zero, node.terms))
+    return isinstance(node, (Product, Derivative)) and any(map(_is_plain_zero, node.children()))
+
+
+def _check_rank(tensor: Tensor) -> None:
+    if len(tensor.indices) != RANK[tensor.kind]:
+        raise InputError(
+            f"{tensor.kind.value} takes {RANK[tensor.kind]} indices, not {len(tensor.indices)}",
+            tensor.at,
+        )
+
+
+def _repeated(shown: Iterable[tuple[Expr, Sequence[Index]]]) -> InputError:
+    """The error for a product in which some index stands twice in one position."""
+    uses = [(index, node) for node, indices in shown for index in indices]
+    counts = Counter(index.name for index, _ in uses)
+    seen = set()
+    for index, node in uses:
+        if index in seen:
+            if counts[index.name] > 2:
+                times = {3: "three"}.get(counts[index.name], counts[index.name])
+                problem = f"is used {times} times in one product; rename a pair, or use Scalar"
+            else:
+                problem = f"is {'upper' if index.up else 'lower'} both times; a contraction takes "
+                problem += "one upper and one lower index"
+            return InputError(f"the index {index.name} {problem}", node.at)
+        seen.add(index)
+    raise AssertionError("no index is repeated")
+
+
+def _listed(free: Sequence[Index]) -> str:
+    if not free:
+        return "no free index"
+    return f"the free {'index' if len(free) == 1 else 'indices'} {', '.join(map(repr, free))}"

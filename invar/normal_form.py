@@ -1,0 +1,94 @@
+"""The normal form of a polynomial under any options.
+
+The engine works with sigma = 1 and Wald's signs. Here they are changed to and from the user's.
+"""
+
+from __future__ import annotations
+
+from invar import coefficients, polynomial
+from invar.coefficients import Powers
+from invar.engine import Engine
+from invar.monomial import Vector, degree_of, epsilons_of
+from invar.options import Options
+from invar.polynomial import Polynomial
+
+#: A polynomial with no entry 0 and unique coefficients, each part in lowest terms.
+Vectors = dict[Powers, Vector]
+
+
+def normal_form(engine: Engine, given: Polynomial, options: Options) -> tuple[Vectors, bool]:
+    """The normal form, and whether it is certain to be unique."""
+    return normal_forms(engine, [given], options)[0]
+
+
+def normal_forms(
+    engine: Engine, given: list[Polynomial], options: Options
+) -> list[tuple[Vectors, bool]]:
+    """As `normal_form` for each; the tables are passed through once for all."""
+    if options.weyl or options.vacuum or options.modulo_divergence:
+        return [_extended(engine, each, options) for each in given]
+    inputs = [_converted(each.vectors(), options) for each in given]
+    flat = [vector for each in inputs for vector in each.values()]
+    reduced, unique = engine.reduce(flat, options.level, options.dim)
+    if not unique and len(given) > 1:
+        return [normal_form(engine, each, options) for each in given]
+    parts = iter(reduced)
+    return [(_unique(_converted(dict(zip(each, parts)), options)), unique) for each in inputs]
+
+
+def dropped_vector(engine: Engine, given: Polynomial, options: Options) -> Polynomial:
+    """A vector whose divergence is the given scalar, which must reduce to 0 modulo divergences."""
+    from invar.quotient import Quotient
+
+    quotient = Quotient(engine, options, given.free)
+    quotient.vector = {}
+    if quotient.reduce(_convert(given, options)).by_term():
+        raise AssertionError("the scalar is not a divergence")
+    return _convert(Polynomial(quotient.vector), options)
+
+
+def _convert(given: Polynomial, options: Options) -> Polynomial:
+    """The polynomial in the engine's conventions if it was in the user's, and the reverse."""
+    return polynomial.from_vectors(_converted(given.vectors(), options), given.free)
+
+
+def _extended(engine: Engine, given: Polynomial, options: Options) -> tuple[Vectors, bool]:
+    from invar import weyl
+    from invar.quotient import Quotient
+
+    quotient = Quotient(engine, options, given.free)
+    reduced = quotient.reduce(_convert(given, options))
+    if options.weyl and options.vacuum != "flat":
+        reduced = weyl.in_weyl_basis(reduced, engine.library, options, quotient.reduce)
+    return _unique(_converted(reduced.vectors(), options)), quotient.unique
+
+
+def _converted(vectors: Vectors, options: Options) -> Vectors:
+    """Each pair of epsilons stands for a factor sigma, and each Riemann tensor for its sign."""
+    paired = options.signature != "riemannian" and options.dim == 4
+    paired = paired and any(max(map(epsilons_of, v[0]), default=0) > 1 for v in vectors.values())
+    if not paired and options.riemann_sign == 1:
+        return vectors
+    if options.signature == "symbolic" and paired:
+        odd, even = polynomial.from_vectors(vectors).split(lambda term: epsilons_of(term) & 2, 2)
+        polynomial.add_into(even.parts, odd, options.sigma)
+        vectors, paired = even.vectors(), False
+    flipped = options.riemann_sign == -1
+    return {
+        powers: (
+            {
+                t: -n
+                if (paired and epsilons_of(t) >> 1 & 1) ^ (flipped and degree_of(t) & 1)
+                else n
+                for t, n in entries.items()
+            },
+            denominator,
+        )
+        for powers, (entries, denominator) in vectors.items()
+    }
+
+
+def _unique(vectors: Vectors) -> Vectors:
+    if any(map(coefficients.has_denominator, vectors)):
+        return polynomial.from_vectors(vectors).normalised().vectors()
+    return {powers: polynomial.lowest(vector) for powers, vector in vectors.items() if vector[0]}

@@ -1,0 +1,103 @@
+"""The options of a reduction, checked."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from numbers import Integral
+from typing import Any, NamedTuple
+
+from invar import coefficients
+from invar.coefficients import Constant
+from invar.errors import InputError
+from invar.limits import MAX_DIMENSION
+
+SIGNATURES = ("lorentzian", "riemannian", "symbolic")
+FORMS = ("tensors", "invariants", "permutations")
+VACUA = ("flat", "einstein")
+
+
+class Options(NamedTuple):
+    """What `invar.simplify` takes, with the defaults filled in. A `dim` of None is any."""
+
+    level: int = 6
+    dim: int | None = 4
+    signature: str = "lorentzian"
+    form: str | None = None
+    ricci: bool = True
+    weyl: bool = False
+    vacuum: str | None = None
+    modulo_divergence: bool = False
+    drop_topological: bool = False
+    riemann_sign: int = 1
+    ricci_sign: int = 1
+
+    @property
+    def dimension(self) -> Constant:
+        """The trace of the metric."""
+        return coefficients.of_atom(coefficients.DIM) if self.dim is None else {(): self.dim}
+
+    @property
+    def sigma(self) -> Constant:
+        """The sign of the metric's determinant."""
+        if self.signature == "symbolic":
+            return coefficients.of_atom(coefficients.SIGMA)
+        return {(): -1 if self.signature == "lorentzian" else 1}
+
+
+def checked(**given: Any) -> Options:
+    """Options from keyword arguments. Raises InputError for a value or a mix that has no meaning."""
+    for name, value in given.items():
+        if name not in Options._fields:
+            raise TypeError(f"unknown option {name!r}; choose from {', '.join(Options._fields)}")
+        if not isinstance(value, (str, Integral, type(None))):
+            raise InputError(f"{value!r} is not a value of the option {name}")
+    return _checked(**given)
+
+
+@lru_cache(maxsize=256, typed=True)
+def _checked(level: Any = None, dim: Any = 4, **others: Any) -> Options:
+    if dim != "any" and not (is_whole(dim) and 2 <= dim <= MAX_DIMENSION):
+        raise InputError(
+            f"the dimension is a number from 2 to {MAX_DIMENSION} or 'any', not {dim!r}"
+        )
+    highest = {4: 6, "any": 4}.get(dim, 5)
+    level = highest if level is None else level
+    if not (is_whole(level) and 1 <= level <= 6):
+        raise InputError(f"the level is a number from 1 to 6, not {level!r}")
+    if level > highest:
+        needs = "four dimensions" if level == 6 else "a definite dimension"
+        raise InputError(f"level {level} needs {needs}; the highest level here is {highest}")
+    options = Options(int(level), None if dim == "any" else int(dim), **others)
+    for name, choices in (
+        ("signature", SIGNATURES),
+        ("form", (None, *FORMS)),
+        ("vacuum", (None, *VACUA)),
+        *((name, (1, -1)) for name in ("riemann_sign", "ricci_sign")),
+        *((name, (True, False)) for name in Options._fields if name.startswith(("modulo", "drop"))),
+        *((name, (True, False)) for name in ("ricci", "weyl")),
+    ):
+        if getattr(options, name) not in choices:
+            listed = ", ".join(map(repr, choices))
+            raise InputError(f"{name} is one of {listed}, not {getattr(options, name)!r}")
+    _check_together(options)
+    if options.drop_topological:
+        options = options._replace(modulo_divergence=True)
+    return options._replace(form="tensors") if options.weyl else options
+
+
+def _check_together(options: Options) -> None:
+    if options.weyl and options.form not in (None, "tensors"):
+        raise InputError(f"a result in the Weyl basis is written as tensors, not as {options.form}")
+    if options.weyl and options.dim == 2 and options.level < 5:
+        raise InputError("the Weyl basis in two dimensions needs level 5")
+    if options.vacuum == "einstein" and options.dim == 2:
+        raise InputError("in two dimensions the Einstein equations do not constrain the curvature")
+    if options.drop_topological and (options.dim is None or options.level < 5):
+        raise InputError("dropping topological densities needs a definite dimension and level 5")
+    if (options.vacuum or options.modulo_divergence) and options.level < 4:
+        what = "the vacuum equations" if options.vacuum else "divergences"
+        raise InputError(f"reduction modulo {what} needs level 4 or higher")
+
+
+def is_whole(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)

@@ -1,0 +1,251 @@
+"""Polynomials in canonical terms, with symbolic coefficients and free indices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from fractions import Fraction
+from math import comb, gcd, lcm
+from typing import NamedTuple
+
+from invar import coefficients
+from invar._products import canonical_term
+from invar.coefficients import Constant, Powers, Rational
+from invar.errors import LimitError
+from invar.expr import Index
+from invar.limits import MAX_DIGITS, MAX_EXPONENT, MAX_TERMS
+from invar.monomial import FREE, Factor, Term, Vector, contract, degree_of, factors_of
+
+#: For each monomial in the constants, the numbers that multiply each term.
+Parts = dict[Powers, dict[Term, Rational]]
+MAX_BITS = MAX_DIGITS * 3322 // 1000
+
+
+class Polynomial(NamedTuple):
+    """`free` names the free slots of every term. An entry of `parts` may be 0."""
+
+    parts: Parts
+    free: tuple[Index, ...] = ()
+
+    def entries(self) -> Iterator[tuple[Powers, Term, Rational]]:
+        """The entries that are not 0."""
+        for powers, part in self.parts.items():
+            for term, value in part.items():
+                if value:
+                    yield powers, term, value
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.parts.values()))
+
+    def by_term(self) -> dict[Term, Constant]:
+        """The normalised coefficient of each term that has one."""
+        found: dict[Term, Constant] = {}
+        for powers, term, value in self.entries():
+            found.setdefault(term, {})[powers] = value
+        if not any(map(coefficients.has_denominator, self.parts)):
+            return found
+        return {term: c for term, each in found.items() if (c := coefficients.normalised(each))}
+
+    def normalised(self) -> Polynomial:
+        """The same value with no entry 0, and unique coefficients."""
+        return from_terms(self.by_term(), self.free)
+
+    def split(self, key: Callable[[Term], object], wanted: object) -> tuple[Polynomial, Polynomial]:
+        """The terms whose key is the wanted one, and the others."""
+        sides: tuple[Parts, Parts] = {}, {}
+        for powers, term, value in self.entries():
+            sides[key(term) != wanted].setdefault(powers, {})[term] = value
+        return Polynomial(sides[0], self.free), Polynomial(sides[1], self.free)
+
+    def vectors(self) -> dict[Powers, Vector]:
+        """Each part as integers over one denominator, in lowest terms."""
+        found = {}
+        for powers, part in self.parts.items():
+            common = 1
+            for denominator in {value.denominator for value in part.values()}:
+                common = lcm(common, denominator)
+                if common.bit_length() > 10 * MAX_BITS:
+                    raise too_many_digits()
+            entries = {t: v.numerator * (common // v.denominator) for t, v in part.items() if v}
+            if entries:
+                found[powers] = entries, common
+        return found
+
+
+def constant(value: Constant) -> Polynomial:
+    return Polynomial({powers: {(): number} for powers, number in value.items()})
+
+
+def single(term: Term, free: tuple[Index, ...] = (), value: Rational = 1) -> Polynomial:
+    return Polynomial({(): {term: value}}, free)
+
+
+def from_terms(terms: dict[Term, Constant], free: tuple[Index, ...] = ()) -> Polynomial:
+    parts: Parts = {}
+    for term, coefficient in terms.items():
+        for powers, value in coefficient.items():
+            parts.setdefault(powers, {})[term] = value
+    return Polynomial(parts, free)
+
+
+def from_vectors(vectors: dict[Powers, Vector], free: tuple[Index, ...] = ()) -> Polynomial:
+    return Polynomial(
+        {
+            powers: {t: n if common == 1 else Fraction(n, common) for t, n in entries.items() if n}
+            for powers, (entries, common) in vectors.items()
+        },
+        free,
+    )
+
+
+def lowest(vector: Vector) -> Vector:
+    """A vector in lowest terms."""
+    common = gcd(vector[1], *vector[0].values())
+    if common == 1:
+        return vector
+    return {term: value // common for term, value in vector[0].items()}, vector[1] // common
+
+
+def add_into(total: Parts, addend: Polynomial, scale: Constant | None = None) -> None:
+    """Add a polynomial, or a multiple of it."""
+    for left, weight in (((), 1),) if scale is None else scale.items():
+        for right, part in addend.parts.items():
+            number, powers = coefficients.times(left, right)
+            number *= weight
+            target = total.setdefault(powers, {})
+            for term, value in part.items():
+                value = value if number == 1 else value * number
+                target[term] = target[term] + value if term in target else value
+
+
+def combination(addends: Iterable[tuple[Rational, Polynomial]]) -> Polynomial:
+    """The sum of multiples of polynomials that have the same free indices."""
+    total: Parts = {}
+    free: tuple[Index, ...] = ()
+    for number, addend in addends:
+        add_into(total, addend, {(): number})
+        free = free or addend.free
+    return Polynomial(total, free)
+
+
+def with_riemann_sign(given: Polynomial, sign: int) -> Polynomial:
+    """The polynomial with the Riemann tensor multiplied by a sign."""
+    odd, even = given.split(lambda term: degree_of(term) % 2, 1)
+    return combination([(sign, odd), (1, even)])
+
+
+def open_indices(indices: Sequence[Index]) -> tuple[Index, ...]:
+    """Those indices that are not contracted, in the order in which free slots hold them."""
+    present = set(indices)
+    return tuple(sorted([index for index in indices if (index[0], not index[1]) not in present]))
+
+
+def multiply(first: Polynomial, second: Polynomial, dimension: Constant) -> Polynomial:
+    """The product, in which free indices of one name are contracted, also within a factor."""
+    require_terms(first.size * second.size)
+    free = open_indices(first.free + second.free)
+    outer: list[Factor] = [(FREE, tuple([index.name for index in free]))] if free else []
+    renaming = free != first.free + second.free or bool(first.free and second.free)
+    total: Parts = {}
+    rights = [
+        (powers, value, *_opened(term, second.free if renaming else (), 1000))
+        for powers, term, value in second.entries()
+    ]
+    for left, term, a in first.entries():
+        closed, factors, links = _opened(term, first.free if renaming else (), 0)
+        for right, b, other_closed, other_factors, other_links in rights:
+            number, powers = coefficients.times(left, right)
+            sign, joined, loops = 1, (), 0
+            if renaming:
+                linked, loops = contract(outer + factors + other_factors, links + other_links)
+                sign, joined = canonical_term(linked)
+            if sign:
+                product = tuple(sorted(closed + other_closed + joined))
+                add_entry(total, powers, product, sign * number * a * b, loops, dimension)
+    return Polynomial(total, free)
+
+
+def add_entry(
+    total: Parts, powers: Powers, term: Term, value: Rational, loops: int, dimension: Constant
+) -> None:
+    """Add one term, times the dimension for each closed trace of the metric."""
+    for _ in range(loops):
+        ((more, number),) = dimension.items()
+        powers, value = coefficients.times(powers, more)[1], value * number
+    part = total.get(powers) or total.setdefault(powers, {})
+    part[term] = part[term] + value if term in part else value
+
+
+def _opened(
+    term: Term, free: tuple[Index, ...], offset: int
+) -> tuple[Term, list[Factor], list[tuple[Hashable, Hashable]]]:
+    """A term's scalars, its other factors, and the links from their slots to the indices' names."""
+    if not free:
+        return term, [], []
+    (_, slots), *factors = factors_of(term[-1:], offset)
+    return term[:-1], factors, [(slot, index.name) for slot, index in zip(slots, free)]
+
+
+def differentiate(operand: Polynomial, index: Index) -> Polynomial:
+    """The covariant derivative, by the product rule. The index may contract a free one."""
+    free = open_indices((*operand.free, index))
+    outer: list[Factor] = [(FREE, tuple([each.name for each in free]))] if free else []
+    total: Parts = {}
+    known: dict[Term, list[tuple[int, Term]]] = {}
+    for powers, term, value in operand.entries():
+        if term not in known:
+            scalars, tensors, links = _opened(term, operand.free, 0)
+            factors, _ = contract(outer + tensors + factors_of(scalars, 1000), links)
+            # A contracted index has taken the name of its partner's slot.
+            (end,) = contract([(FREE, (index.name,))], links)[0][0][1]
+            known[term] = [
+                canonical_term([*factors[:f], (kind + 1, (*slots, end)), *factors[f + 1 :]])
+                for f, (kind, slots) in enumerate(factors)
+                if kind >= 0
+            ]
+        for sign, each in known[term]:
+            if sign:
+                add_entry(total, powers, each, sign * value, 0, {})
+    return Polynomial(total, free)
+
+
+def power(base: Polynomial, exponent: int) -> Polynomial:
+    """A scalar to a whole power from 0 up, by the multinomial theorem."""
+    entries = list(base.entries())
+    if exponent == 1 or not (entries and exponent):
+        return base if exponent else single(())
+    bits = max(max(v.numerator.bit_length(), v.denominator.bit_length()) for _, _, v in entries)
+    if (bits - 1) * exponent > MAX_BITS:
+        raise too_many_digits()
+    most = max(max([len(t), *(abs(n) for _, n in p)]) for p, t, _ in entries)
+    if most * exponent > MAX_EXPONENT:
+        raise LimitError(f"an exponent comes to more than {MAX_EXPONENT}")
+    require_terms(comb(len(entries) + exponent - 1, exponent) * (1 + exponent // 10))
+    total: Parts = {}
+    stack: list[tuple[int, int, Powers, Term, Rational]] = [(0, exponent, (), (), 1)]
+    while stack:
+        start, left, powers, term, value = stack.pop()
+        for i in range(start, len(entries)):
+            more, factor, number = entries[i]
+            for taken in range(1 if i + 1 < len(entries) else left, left + 1):
+                scale, raised = coefficients.collected(
+                    (*powers, *((a, n * taken) for a, n in more))
+                )
+                weight = value * scale * comb(left, taken) * number**taken
+                if taken == left:
+                    add_entry(total, raised, tuple(sorted(term + factor * taken)), weight, 0, {})
+                else:
+                    stack.append((i + 1, left - taken, raised, term + factor * taken, weight))
+    return Polynomial(total)
+
+
+def require_terms(count: int) -> None:
+    """Raise LimitError if an expansion would have too many terms."""
+    if count > MAX_TERMS:
+        raise LimitError(
+            f"expanding this would take more than {MAX_TERMS:,} terms; simplify its parts first"
+        )
+
+
+def too_many_digits() -> LimitError:
+    return LimitError(f"a number comes to more than {MAX_DIGITS} digits")

@@ -1,0 +1,244 @@
+"""What a reduction returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import lru_cache
+from numbers import Rational
+from typing import Any, ClassVar
+
+from invar import coefficients, polynomial
+from invar.cases import Case
+from invar.coefficients import Atom, Constant, Powers
+from invar.display import Display, Shown
+from invar.engine import default_engine
+from invar.errors import InputError, InvarError
+from invar.expr import Algebra, Expr, Index, Number, Product, Sum
+from invar.library import Library
+from invar.monomial import RICCI_SCALAR, Term, case_of, from_labels, labels_of, order_of
+from invar.normal_form import Vectors
+from invar.options import Options
+
+#: The version of the form in which results are pickled.
+PICKLE_VERSION = 1
+Written = tuple[int | Fraction | Expr, Expr | None]
+
+
+class Result(Algebra):
+    """A polynomial in its normal form. Arithmetic on it gives an expression to simplify again.
+
+    Results that were reduced with the same options are equal exactly if their values are. An
+    expression is reduced with this result's options before it is compared.
+    """
+
+    __slots__ = ("_free", "_names", "_options", "_syntax", "_vectors", "complete")
+    #: Writes (coefficient, body) pairs in a syntax with given names. The API layer supplies it.
+    _write: ClassVar[Callable[[Iterable[Written], str, Any], str]]
+    #: Reduces a value or a text with given options. The API layer supplies it.
+    _reduce: ClassVar[Callable[[Any, Options], Result]]
+
+    def __init__(
+        self,
+        vectors: Vectors,
+        free: tuple[Index, ...],
+        options: Options,
+        complete: bool = True,
+        syntax: str = "wolfram",
+        names: Any = None,
+    ) -> None:
+        self._vectors, self._free, self._options = vectors, free, options
+        self._syntax, self._names = syntax, names
+        #: False if this equals the input but is not certain to be its unique form.
+        self.complete = complete
+
+    @property
+    def free_indices(self) -> tuple[Index, ...]:
+        """The free indices, in alphabetical order."""
+        return self._free
+
+    def terms(self) -> list[tuple[Fraction | Result, Expr]]:
+        """Each coefficient with its basis term. A coefficient with symbols is a Result."""
+        return [
+            (self._coefficient(_signed(constant, sign)), tree or Number(Fraction(1)))
+            for (_, sign, tree), constant in self._shown()
+        ]
+
+    def coefficient(self, term: Any) -> Fraction | Result:
+        """The coefficient of a basis term, which is given as an expression or as text."""
+        unit = Result._reduce(term, self._options)
+        found = list(unit._polynomial().by_term().items())
+        if len(found) != 1 or unit._free != self._free:
+            raise InputError(f"{term} is not a term of the basis: it reduces to {unit}")
+        ((key, scale),) = found
+        if not self._options.weyl:
+            typed = Result._reduce(
+                term, self._options._replace(level=1, vacuum=None, modulo_divergence=False)
+            )
+            if list(typed._polynomial().by_term()) != [key]:
+                raise InputError(f"{term} is not a term of the basis: it reduces to {unit}")
+        own = self._polynomial().by_term().get(key, {})
+        return self._coefficient(coefficients.multiply(own, coefficients.inverse(scale)))
+
+    def to(self, syntax: str) -> str:
+        """The text in a syntax: native, wolfram, maple, latex or cadabra."""
+        return Result._write(self._written(), syntax, self._names)
+
+    def to_expr(self) -> Expr:
+        """The expression tree."""
+        terms: list[Expr] = []
+        for coefficient, tree in self._written():
+            head = coefficient if isinstance(coefficient, Expr) else Number(Fraction(coefficient))
+            if tree is None or head == _ONE:
+                terms.append(tree or head)
+            else:
+                terms.append(Product((*_factors(head), *_factors(tree))))
+        return Number(Fraction(0)) if not terms else Sum(tuple(terms)) if terms[1:] else terms[0]
+
+    def __repr__(self) -> str:
+        return self.to(self._syntax)
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.to('latex')}$"
+
+    def __bool__(self) -> bool:
+        return bool(self._vectors)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Rational):
+            return self._number() == other
+        if isinstance(other, (Expr, float)):
+            try:
+                other = Result._reduce(other, self._options)
+            except InvarError:
+                return False
+        if not isinstance(other, Result):
+            return NotImplemented
+        return self._vectors == other._vectors and self._reading() == other._reading()
+
+    def __hash__(self) -> int:
+        number = self._number()
+        if number is not None:
+            return hash(number)
+        parts = self._vectors.items()
+        return hash(frozenset((p, frozenset(v[0].items()), v[1]) for p, v in parts))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = [
+            (_built_in(powers), [(_labelled(term), n) for term, n in entries.items()], denominator)
+            for powers, (entries, denominator) in self._vectors.items()
+        ]
+        state = {
+            "parts": parts,
+            "free": [tuple(index) for index in self._free],
+            "options": self._options._asdict(),
+            "complete": self.complete,
+            "syntax": self._syntax,
+            "names": self._names,
+        }
+        return restore, (PICKLE_VERSION, state)
+
+    def _polynomial(self) -> polynomial.Polynomial:
+        return polynomial.from_vectors(self._vectors, self._free)
+
+    def _number(self) -> Fraction | None:
+        entries, denominator = self._vectors.get((), ({}, 1))
+        if any(self._vectors) or any(entries):
+            return None
+        return Fraction(entries.get((), 0), denominator)
+
+    def _reading(self) -> tuple[object, ...]:
+        """What the terms stand for, as far as that matters to them."""
+        monomials = {m for entries, _ in self._vectors.values() for term in entries for m in term}
+        curved = any(order_of((m,)) for m in monomials - {RICCI_SCALAR})
+        return self._free if monomials else (), curved and self._options.weyl
+
+    def _coefficient(self, constant: Constant) -> Fraction | Result:
+        vectors = polynomial.constant(coefficients.normalised(constant)).vectors()
+        return Result(vectors, (), self._options, True, self._syntax, self._names)._plain()
+
+    def _plain(self) -> Fraction | Result:
+        number = self._number()
+        return self if number is None else number
+
+    def _positive(self) -> Result:
+        """This or its negative, whichever is written without a leading minus sign."""
+        first = self._written()[0][0]
+        if isinstance(first, Expr) or first > 0:
+            return self
+        vectors = polynomial.combination([(-1, self._polynomial())]).vectors()
+        return Result(vectors, self._free, self._options, self.complete, self._syntax, self._names)
+
+    def _shown(self) -> list[tuple[Shown, Constant]]:
+        engine = default_engine()
+        by_term: dict[Term, Constant] = {}
+        for powers, term, value in self._polynomial().entries():
+            by_term.setdefault(term, {})[powers] = value
+        with engine.lock:
+            display = _display(engine.library, self._options, self._free)
+            shown = [(display[term], constant) for term, constant in by_term.items()]
+        return sorted(shown, key=lambda pair: pair[0].key)
+
+    def _written(self) -> list[Written]:
+        if any(self._vectors):
+            return [
+                (coefficients.to_expr(_signed(constant, sign)), tree)
+                for (_, sign, tree), constant in self._shown()
+            ]
+        entries, denominator = self._vectors.get((), ({}, 1))
+        engine = default_engine()
+        with engine.lock:
+            display = _display(engine.library, self._options, self._free)
+            shown = sorted(zip(map(display.__getitem__, entries), entries.values()))
+        return [(Fraction(sign * n, denominator), tree) for (_, sign, tree), n in shown]
+
+
+_ONE = Number(Fraction(1))
+
+
+@lru_cache(maxsize=16)
+def _display(library: Library, options: Options, free: tuple[Index, ...]) -> Display:
+    return Display(library, options, free)
+
+
+def _factors(tree: Expr) -> tuple[Expr, ...]:
+    return tree.factors if isinstance(tree, Product) else (tree,)
+
+
+def _signed(constant: Constant, sign: int) -> Constant:
+    return constant if sign > 0 else {powers: -value for powers, value in constant.items()}
+
+
+def _labelled(term: Term) -> list[tuple[tuple[Any, ...], bytes]]:
+    return [(tuple(case_of(monomial)), labels_of(monomial)) for monomial in term]
+
+
+def _built_in(powers: Powers) -> tuple[Any, ...]:
+    return _rebuilt(powers, lambda *fields: fields)
+
+
+def _rebuilt(powers: Any, make: Callable[..., Any]) -> tuple[Any, ...]:
+    atoms = []
+    for (kind, name, data), exponent in powers:
+        if kind == coefficients.POLYNOMIAL:
+            data = tuple((_rebuilt(each, make), value) for each, value in data)
+        atoms.append((make(kind, name, data), exponent))
+    return tuple(atoms)
+
+
+def restore(version: int, state: dict[str, Any]) -> Result:
+    """A result from its pickled state. Pickles name this function, so it stays where it is."""
+    if version != PICKLE_VERSION:
+        raise InputError(
+            f"this result was saved in format {version}, and this release reads {PICKLE_VERSION}"
+        )
+    vectors: Vectors = {
+        _rebuilt(powers, Atom): (
+            {tuple(sorted(from_labels(Case(*c), x) for c, x in term)): n for term, n in entries},
+            denominator,
+        )
+        for powers, entries, denominator in state["parts"]
+    }
+    free = tuple(Index(*index) for index in state["free"])
+    options = Options(**state["options"])
+    return Result(vectors, free, options, state["complete"], state["syntax"], state["names"])

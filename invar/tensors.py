@@ -1,0 +1,139 @@
+"""The names with which expressions are built in Python: `R[a, b, -a, -b]`, `CD[-a](...)`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from invar import expr
+from invar.errors import InputError
+from invar.expr import RANK, Derivative, Expr, Index, Invariant, Kind, Permutation, Symbol, Tensor
+from invar.limits import MAX_SLOTS
+from invar.options import is_whole
+
+_NAME = re.compile(r"[^\W\d_][^\W_]*")
+
+
+def indices(names: str) -> Any:
+    """Upper indices, from names apart by spaces or commas. One name gives one index.
+
+    >>> a, b = indices("a b")
+    >>> a, -b
+    (a, -b)
+    """
+    return _named(names, Index)
+
+
+def symbols(names: str) -> Any:
+    """Constants, from names apart by spaces or commas. One name gives one constant."""
+    return _named(names, Symbol)
+
+
+def _named(names: str, make: Callable[[str], Any]) -> Any:
+    words = names.replace(",", " ").split()
+    for word in words or [names]:
+        if not _NAME.fullmatch(word):
+            raise InputError(f"a name is a letter followed by letters or digits, not {word!r}")
+    return make(words[0]) if len(words) == 1 else tuple(map(make, words))
+
+
+def _indices(key: Any, name: str) -> tuple[Index, ...]:
+    found = key if type(key) is tuple else (key,)
+    for index in found:
+        if not isinstance(index, Index):
+            raise InputError(f"{name} takes indices made by indices(...), not {index!r}")
+    return found
+
+
+class _Head:
+    """Takes indices in square brackets. The number of them chooses among its tensors."""
+
+    __iter__ = None
+
+    def __init__(self, name: str, *kinds: Kind) -> None:
+        self._name, self._kinds = name, {RANK[kind]: kind for kind in kinds}
+
+    def __getitem__(self, key: Any) -> Expr:
+        slots = _indices(key, self._name)
+        if len(slots) not in self._kinds:
+            ranks = " or ".join(map(str, self._kinds))
+            raise InputError(f"{self._name} takes {ranks} indices, not {len(slots)}")
+        return Tensor(self._kinds[len(slots)], slots)
+
+    def __repr__(self) -> str:
+        return self._name
+
+
+class _Derivative:
+    """`CD[-a](x)` is the covariant derivative of x, and `CD[-a, -b](x)` is `CD[-a](CD[-b](x))`."""
+
+    __iter__ = None
+
+    def __getitem__(self, key: Any) -> Callable[[Any], Expr]:
+        slots = _indices(key, "CD")
+
+        def apply(operand: Any) -> Expr:
+            tree = expr.as_expr(operand)
+            for index in reversed(slots):
+                tree = Derivative(index, tree)
+            return tree
+
+        return apply
+
+    def __repr__(self) -> str:
+        return "CD"
+
+
+class _Invariants:
+    """`RInv[(0, 1, 3), 2595]`, or `RInv[3, 9]` for the algebraic case of degree 3."""
+
+    __iter__ = None
+
+    def __init__(self, name: str, dual: bool) -> None:
+        self._name, self._dual = name, dual
+
+    def __getitem__(self, key: Any) -> Expr:
+        if type(key) is not tuple or len(key) != 2 or not is_whole(key[1]):
+            raise InputError(f"write a case and an index number, as in {self._name}[(0, 2), 1]")
+        return Invariant(case_from(key[0]), int(key[1]), self._dual)
+
+    def __repr__(self) -> str:
+        return self._name
+
+
+def case_from(case: Any) -> tuple[int, ...]:
+    """A case from its derivative orders, or from the degree of an algebraic case."""
+    if is_whole(case) and 0 < case <= MAX_SLOTS:
+        return (0,) * int(case)
+    if not (isinstance(case, (tuple, list)) and all(map(is_whole, case))):
+        raise InputError(f"a case is a tuple such as (0, 1, 3), or a degree, but not {case!r}")
+    return tuple(map(int, case))
+
+
+def Scalar(operand: Any) -> Expr:
+    """A scalar whose dummy indices have a scope of their own."""
+    return expr.Scalar(expr.as_expr(operand))
+
+
+def RPerm(case: Any, cycles: Sequence[Sequence[int]], epsilons: int = 0) -> Expr:
+    """A monomial, as the cycles that send each slot to its label."""
+    if not (is_whole(epsilons) and all(is_whole(point) for cycle in cycles for point in cycle)):
+        raise InputError("cycles and the number of epsilons are made of whole numbers")
+    return Permutation(case_from(case), tuple(tuple(map(int, c)) for c in cycles), int(epsilons))
+
+
+R = _Head("R", Kind.RIEMANN, Kind.RICCI, Kind.SCALAR)
+Riemann = _Head("Riemann", Kind.RIEMANN)
+Ricci = _Head("Ricci", Kind.RICCI)
+RicciScalar: Expr = Tensor(Kind.SCALAR, ())
+Weyl = _Head("Weyl", Kind.WEYL)
+TFRicci = _Head("TFRicci", Kind.TRACELESS_RICCI)
+Einstein = _Head("Einstein", Kind.EINSTEIN)
+Schouten = _Head("Schouten", Kind.SCHOUTEN)
+g = _Head("g", Kind.METRIC)
+delta = _Head("delta", Kind.DELTA)
+epsilon = _Head("epsilon", Kind.EPSILON)
+CD = _Derivative()
+RInv, DualRInv = _Invariants("RInv", False), _Invariants("DualRInv", True)
+sigma: Expr = Symbol("sigma")

@@ -1,0 +1,59 @@
+"""The basis of Weyl, traceless Ricci, the scalar, and their derivatives.
+
+Read a basis term with Weyl for each factor without traces, and traceless Ricci for each with one.
+That differs from the term by earlier terms alone, so those readings are a basis too.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache
+
+from invar import polynomial
+from invar.display import Display
+from invar.expand import expand
+from invar.expr import Index
+from invar.library import Library
+from invar.monomial import Monomial, case_of
+from invar.options import Options
+from invar.polynomial import Parts, Polynomial
+from invar.progress import Progress, track
+
+
+def in_weyl_basis(
+    reduced: Polynomial,
+    library: Library,
+    options: Options,
+    reduce: Callable[[Polynomial], Polynomial],
+) -> Polynomial:
+    """The polynomial whose Weyl reading equals a normal form. `reduce` gives normal forms."""
+    total: Parts = {}
+    rest = reduced.normalised()
+    with Progress("changing to the Weyl basis") as bar:
+        while rest.size:
+            polynomial.add_into(total, rest)
+            excess = [(1, rest), (-1, in_riemann_terms(rest, library, options.dim))]
+            rest = reduce(polynomial.combination(excess)).normalised()
+            bar.advance()
+    return Polynomial(total, reduced.free)
+
+
+def in_riemann_terms(given: Polynomial, library: Library, dim: int | None) -> Polynomial:
+    """The Weyl reading of a polynomial, multiplied out."""
+    total: Parts = {}
+    for term, coefficient in track(given.by_term().items(), "expanding Weyl tensors"):
+        product = polynomial.single(())
+        for monomial in term:
+            product = polynomial.multiply(product, _reading(monomial, library, dim), {})
+        polynomial.add_into(total, product, coefficient)
+    return Polynomial(total, given.free)
+
+
+@lru_cache(maxsize=65536)
+def _reading(monomial: Monomial, library: Library, dim: int | None) -> Polynomial:
+    """The Weyl reading of a monomial, with its free slots unnamed."""
+    options = Options(dim=dim, form="tensors", weyl=True)
+    free = tuple(Index(f"_{slot:03}") for slot in range(case_of(monomial).free))
+    _, sign, tree = Display(library, options, free)[monomial,]
+    assert tree is not None
+    return Polynomial(polynomial.combination([(sign, expand(tree, library, options))]).parts)
