@@ -41,7 +41,7 @@ class Case(NamedTuple):
 
     @property
     def position(self) -> tuple[int, int, tuple[int, ...]]:
-        """A sort key for the order of the paper's tables."""
+        """A sort key by order, with more factors first."""
         return self.order, -self.degree, self.derivatives
 
     @property
@@ -93,8 +93,12 @@ def of_order(order: int, epsilons: int = 0, free: int = 0) -> list[Case]:
     return [
         Case(derivatives, epsilons, free)
         for degree in range(order // 2, -1, -1)
-        for derivatives in _rising(order - 2 * degree, degree, 0)
+        for derivatives in sorted(_rising(order - 2 * degree, degree, 0), key=_most_on_last)
     ]
+
+
+def _most_on_last(derivatives: tuple[int, ...]) -> list[int]:
+    return [-k for k in reversed(derivatives)]
 
 
 def _rising(total: int, count: int, least: int) -> Iterator[tuple[int, ...]]:
@@ -128,7 +132,7 @@ def commuted(case: Case) -> tuple[Case, ...]:
 
 
 def descendants(case: Case) -> list[Case]:
-    """The case and all those that commutators reach from it, in the paper's order."""
+    """The case and all those that commutators reach from it, by position."""
     found = layer = {case}
     while layer:
         layer = {lower for upper in layer for lower in commuted(upper)}

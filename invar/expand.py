@@ -91,7 +91,7 @@ class _Expander:
         free = None
         for term in node.terms:
             addend = self.value(term).polynomial
-            if addend.free != free and (addend.free or not _is_plain_zero(term)):
+            if addend.free != free and not _is_plain_zero(term):
                 if free is not None:
                     raise InputError(
                         f"this term has {_listed(addend.free)}, but the terms before it have "
@@ -229,9 +229,9 @@ class _Expander:
 
     def _scalar(self, node: Expr, what: str) -> Polynomial:
         found = self.value(node).polynomial
-        if found.free:
+        if found.free and not _is_plain_zero(node):
             raise InputError(f"{what} must be a scalar, but has {_listed(found.free)}", node.at)
-        return found
+        return Polynomial(found.parts)
 
     def _power(self, node: Power) -> Polynomial:
         given = self._scalar(node.exponent, "an exponent").by_term()

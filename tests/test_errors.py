@@ -1,0 +1,149 @@
+"""Bad input is refused with its cause and its place."""
+
+import subprocess
+import sys
+
+import pytest
+
+import invar
+from invar import InputError, LimitError, R, UnsupportedError
+
+a, b = invar.indices("a b")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "place"),
+    [
+        ("R[a,b] R[-a,-b] R[a,c]", "index a is used three times", "R[a,c]"),
+        ("R[a,b] R[a,-b]", "index a is upper both times", "R[a,-b]"),
+        ("R[] + C[a,b,a,-b]", "index a is upper both times", "C["),
+        ("R[] CD[-a]@(R[-a,b] R[-b,c])", "index a is lower both times", "CD["),
+        ("R[a,b] CD[-a]@R[a,c]", "index a is used three times", "CD["),
+        ("R[] + RiemannCD[a,b,c]", "4 ind", "RiemannCD"),
+        ("R[] + RiemanCD[a,b,-a,-b]", "RiemanCD", "RiemanCD"),
+        ("R[] + RInv[{0,0},4]", "no invariant 4: they run from 1 to 3", "RInv"),
+        ("R[] + RInv[{0,0},0]", "1", "RInv"),
+        ("R[] + RInv[{0,1},1]", "odd", "RInv"),
+        ("R[a,b] + R[a,c]", "free indices a, c, but the terms before it have", "R[a,c]"),
+        ("R[a,b] + R[a,-b]", "free indices a, -b", "R[a,-b]"),
+        ("R[a,b] + R[]", "no free index", "R[]"),
+        ("1 + R[a,b]^2", "must be a scalar", "R[a,b]"),
+        ("1 + Scalar[R[a,b]]", "must be a scalar", "R[a,b]"),
+        ("1 + 1/R[]", "not a polynomial", "R[]"),
+        ("1 + Sqrt[R[]]", "not a polynomial", "Sqrt"),
+        ("R[]^n", "exponent", "n"),
+        ("R[]/(x - x)", "division by zero", "x - x"),
+        ("R[]/(dim - 4)", "division by zero", "dim"),
+        ("R[] + RPerm[{{0},0},Cycles[{2,9}]]", "4", "RPerm"),
+    ],
+)
+def test_the_error_names_cause_and_place(text, cause, place):
+    with pytest.raises(InputError) as caught:
+        invar.simplify(text)
+    assert cause in caught.value.message
+    assert text[caught.value.at :].startswith(place)
+    assert f"column {caught.value.at + 1}" in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("R[]", {"level": 7}, "from 1 to 6"),
+        ("R[]", {"level": True}, "from 1 to 6"),
+        ("R[]", {"level": 6, "dim": 5}, "needs four dimensions"),
+        ("R[]", {"level": 5, "dim": "any"}, "definite dimension"),
+        ("R[]", {"dim": 1}, "dimension is a number from 2"),
+        ("R[]", {"dim": 4.5}, "not a value"),
+        ("R[]", {"signature": "euclid"}, "riemannian"),
+        ("R[]", {"riemann_sign": 2}, "1, -1"),
+        ("R[]", {"weyl": True, "form": "invariants"}, "written as tensors"),
+        ("R[]", {"vacuum": "einstein", "dim": 2}, "two dimensions"),
+        ("R[]", {"modulo_divergence": True, "level": 3}, "level 4"),
+        ("R[]", {"drop_topological": True, "dim": "any"}, "definite dimension"),
+        ("R[a,b]", {"modulo_divergence": True}, "only a scalar"),
+        ("R[]^7", {"modulo_divergence": True}, "through order 12"),
+        ("DualRInv[2,2]", {"dim": 5}, "needs four dimensions"),
+        ("epsilong[a,b,c,d]", {"dim": "any"}, "needs four dimensions"),
+        ("SchoutenCD[a,b]", {"dim": 2}, "not defined"),
+    ],
+)
+def test_options_that_have_no_meaning(text, options, cause):
+    with pytest.raises(InputError, match=cause):
+        invar.simplify(text, **options)
+
+
+def test_what_is_past_the_tables_is_refused_with_a_way_forward():
+    text = "R[a,b] R[c,d] R[e,f] CD[h]@CD[-a]@R[-b,-c] CD[-h]@CD[-d]@R[-e,-f]"
+    with pytest.raises(UnsupportedError, match="ask for level 4"):
+        invar.simplify(text)
+    assert invar.simplify(text, level=4)
+
+
+def test_mistakes_in_python():
+    with pytest.raises(TypeError, match="unknown option 'lvl'"):
+        invar.simplify("R[]", lvl=3)
+    with pytest.raises(TypeError, match="list cannot be part"):
+        invar.simplify(["R[]"])
+    with pytest.raises(InputError, match="4 or 2 or 0 indices, not 3"):
+        R[a, b, -a]
+    with pytest.raises(InputError, match="made by indices"):
+        R["a", "b"]
+    with pytest.raises(InputError, match="looks rounded"):
+        R[a, -a] * (1 / 3)
+    with pytest.raises(InputError, match="either a case or an order"):
+        invar.basis()
+    with pytest.raises(InputError, match="must be even"):
+        invar.basis(order=5)
+
+
+def test_a_case_that_would_not_fit_is_refused_with_an_estimate():
+    with pytest.raises(LimitError, match=r"GB of memory.*levels 1 to 4"):
+        invar.simplify("RInv[{0,0,0,0,0,0,0,0,0,0,0,0,0,0},1]")
+
+
+def ring(head, count):
+    return " ".join(
+        f"{head}[a{i},b{i},-a{(i + 1) % count},-b{(i + 1) % count}]" for i in range(count)
+    )
+
+
+PAST_A_LIMIT = [
+    "R[]^1001",
+    "(x^1000)^1000",
+    "(R[]^1000)^1000",
+    "(99^1000)^1000",
+    "(x + y + z + u + v + w)^1000",
+    "(R[] + RInv[2,1] + RInv[2,2] + RInv[3,1])^1000",
+    " ".join(f"(x{i} + y{i})" for i in range(40)),
+    "1/(x + y + z + u)^40 + 1/(x + y + 1)^170",
+    "+".join(f"1/(x{i} + y{i})" for i in range(40)),
+    "1/(" + "+".join(f"Sqrt[x{i}]" for i in range(40)) + ")",
+    "Sqrt[" + "7" * 200 + "]",
+    "".join(f"CD[c{i}]@" for i in range(40)) + "(R[]^3)",
+    "".join(f"CD[c{i}]@CD[-c{i}]@" for i in range(40)) + "R[]",
+    "".join(f"CD[c{i}]@" for i in range(20)) + "R[a,b,c,d]",
+    " ".join(f"R[a{i},b{i},c{i},d{i}]" for i in range(40)),
+    ring("R", 70),
+    ring("R", 40),
+    ring("C", 20),
+    "RInv[{0,0,0,0,0},100]^200",
+    "RInv[{100,100},1]",
+]
+CAPPED = """
+import resource, sys, warnings, invar
+resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
+resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
+for line in sys.stdin:
+    try:
+        invar.simplify(line)
+        print("accepted", line[:60], flush=True)
+    except (invar.LimitError, invar.UnsupportedError):
+        print("refused", flush=True)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs resource limits")
+def test_input_past_a_limit_is_refused_under_a_cap_on_memory_and_time():
+    command, given = [sys.executable, "-c", CAPPED], "\n".join(PAST_A_LIMIT)
+    done = subprocess.run(command, input=given, capture_output=True, text=True)
+    assert done.stdout.splitlines() == ["refused"] * len(PAST_A_LIMIT), done.stderr
