@@ -1,7 +1,6 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 """Antisymmetrisation over several contractions at once, which gives the relations of level 5."""
 
-from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
@@ -9,7 +8,7 @@ from invar._canon cimport ROOM, MonomialSet, Searcher, canonical
 from invar._rows cimport Accumulator, Rows, borrow, give_back
 
 cdef enum:
-    MAX_PAIRS = 24
+    MAX_PAIRS = 19  # a weight is at most the factorial of this, and must fit in a word
 
 
 cdef class _Determinant:
@@ -26,7 +25,6 @@ cdef class _Determinant:
     cdef uint8_t slot[2][MAX_PAIRS]
     cdef uint8_t group[2][MAX_PAIRS]
     cdef int size
-    cdef unsigned visited
 
     cdef int join(self, int i, uint32_t used, int last, int place, int run, long long weight,
                   ) except -1:
@@ -34,9 +32,6 @@ cdef class _Determinant:
         cdef int j, sign = 1, again
         cdef int32_t column
         if i == self.size:
-            self.visited += 1
-            if self.visited & 0xFFF == 0:
-                PyErr_CheckSignals()
             sign = canonical(&self.found.shape.layout, &self.searcher.search, self.partner, labels)
             if sign:
                 column = self.found.add(labels)

@@ -1,4 +1,5 @@
 from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.string cimport memset
 
 cdef enum:
     MAX_SLOTS = 250
@@ -6,6 +7,7 @@ cdef enum:
     ROOM = 256  # a buffer that holds any label list, padded
     EPSILON = 255  # kinds of factor; a smaller one is Riemann with that many derivatives
     SYMMETRIC = 254
+    FIXED = 253
 
 cdef struct Layout:
     int slots
@@ -15,10 +17,13 @@ cdef struct Layout:
     uint8_t start[MAX_FACTORS + 1]
     uint8_t run_start[MAX_FACTORS]
     uint8_t run_end[MAX_FACTORS]
+    uint8_t owner[ROOM]  # per slot: its factor, or the number of factors if it is free
+    uint8_t slot_kind[ROOM + 32]  # per slot: its factor's kind, or FIXED if no symmetry moves it
 
 cdef struct Search:
-    uint8_t* states[2]
-    size_t capacity[2]
+    uint8_t* buffers[3]  # the states before and after a factor, and the candidates
+    size_t capacity[3]
+    size_t work  # since signals were last looked at
     int follow  # in: a factor; out: its position in the canonical form
     bint label_zeros  # whether a vanishing monomial must get its labels too
 
@@ -47,14 +52,23 @@ cdef int canonical(
 cdef int check_signals() except -1 nogil
 
 
-cdef inline void pairing(const uint8_t* labels, int slots, uint8_t* partner) noexcept nogil:
-    """For each slot, the slot that it is contracted with."""
+cdef inline bint pairing(const uint8_t* labels, int slots, uint8_t* partner) noexcept nogil:
+    """For each slot, the slot that it is contracted with. False if a label is missing."""
     cdef uint8_t place[ROOM]
-    cdef int s
+    cdef int s, t, j, missing = 0
+    memset(place, 255, ROOM)
     for s in range(slots):
-        place[labels[s] - 1] = s
-    for s in range(slots):
-        partner[s] = place[(labels[s] - 1) ^ 1]
+        place[labels[s]] = s
+    for j in range(slots // 2):
+        s, t = place[2 * j + 1], place[2 * j + 2]
+        partner[s], partner[t] = t, s
+        missing |= (s + 1) | (t + 1)
+    return missing < 256
+
+
+cdef inline int traces_of(const uint8_t* partner, int s) noexcept nogil:
+    """The contractions within the four Riemann slots from s: 1 for Ricci, 2 for the scalar."""
+    return (<unsigned>(partner[s] - s) < 4) + (<unsigned>(partner[s + 1] - s) < 4)
 
 
 cdef inline void exchange(uint8_t* partner, int s, int t) noexcept nogil:

@@ -13,20 +13,11 @@ odd number, and the first of them to be placed takes the even label just above i
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport uint32_t
 from libc.stdlib cimport calloc, free as release, malloc, realloc
 from libc.string cimport memcmp, memcpy, memset
 
 from invar.errors import LimitError
-
-cdef extern from *:
-    """
-    #if defined(__GNUC__)
-    #define invar_lowest_bit(word) __builtin_ctz(word)
-    #else
-    static int invar_lowest_bit(unsigned w) { int n = 0; while (!(w >> n & 1)) n++; return n; }
-    #endif
-    """
-    int lowest_bit "invar_lowest_bit"(unsigned word) nogil
 
 cdef enum:
     PLACED = 0
@@ -34,7 +25,7 @@ cdef enum:
     HEAD = 2  # a state opens with its sign bit and the position of the followed factor
     MAX_STATE_BYTES = 1 << 28
     MERGE_ABOVE = 24
-    UNTRACED = 258  # the key of a factor that closes no label; each trace lowers it by 1
+    WORK_BETWEEN_SIGNALS = 1 << 19
 
 # A slot whose label is deferred. This depends on the monomial alone, so all states share it.
 cdef struct Link:
@@ -51,6 +42,14 @@ cdef struct Move:
     int odd
     bint zero
 
+ctypedef int (*Scan)(
+    const uint8_t* seen, int count, int size, const uint8_t* kinds, int kind, int low, int high,
+    uint32_t* out,
+) noexcept nogil
+
+include "_scan.pxi"
+include "_placement.pxi"
+
 
 cdef int check_signals() except -1 nogil:
     with gil:
@@ -61,10 +60,14 @@ cdef void lay_out(Layout* layout, int free, const uint8_t* kinds, int factors) n
     cdef int f, slot = free
     layout.free = free
     layout.factors = factors
+    memset(layout.slot_kind, FIXED, sizeof(layout.slot_kind))
+    memset(layout.owner, factors, free)
     for f in range(factors):
         layout.kind[f] = kinds[f]
         layout.start[f] = slot
         slot += 4 if kinds[f] == EPSILON else 2 if kinds[f] == SYMMETRIC else 4 + kinds[f]
+        memset(layout.owner + layout.start[f], f, slot - layout.start[f])
+        memset(layout.slot_kind + layout.start[f], kinds[f], 2 if kinds[f] == SYMMETRIC else 4)
         layout.run_start[f] = layout.run_start[f - 1] if f and kinds[f - 1] == kinds[f] else f
     for f in range(factors - 1, -1, -1):
         if f + 1 < factors and kinds[f + 1] == kinds[f]:
@@ -80,7 +83,7 @@ cdef class Shape:
 
     def __cinit__(self, derivatives, int epsilons=0, int free=0):
         orders = list(derivatives)
-        slots = free + 4 * epsilons + sum([4 + k for k in orders])
+        slots = sum([free] + [4 + k for k in orders]) + 4 * <object>epsilons
         if orders != sorted(orders) or min([epsilons, free] + orders) < 0 or slots % 2 or not slots:
             raise ValueError("a case needs rising orders and a positive, even number of slots")
         if slots > MAX_SLOTS:
@@ -94,23 +97,31 @@ cdef class Searcher:
     """Owns the working memory of searches. One thread uses it at a time."""
 
     def __dealloc__(self):
-        release(self.search.states[0])
-        release(self.search.states[1])
+        cdef int i
+        for i in range(3):
+            release(self.search.buffers[i])
 
 
-cdef int _grow(Search* search, int side, size_t needed) except -1 nogil:
+cdef int _grow(Search* search, int which, size_t needed) except -1 nogil:
     if needed > MAX_STATE_BYTES:
         with gil:
             raise LimitError("a monomial has too many interchangeable factors to canonicalise")
     if needed > 1 << 20:
         check_signals()
-    cdef uint8_t* grown = <uint8_t*>realloc(search.states[side], 2 * needed + 4096)
+    cdef size_t capacity = min(2 * needed + 4096, <size_t>MAX_STATE_BYTES)
+    # The vector scan reads past the last state.
+    cdef uint8_t* grown = <uint8_t*>realloc(search.buffers[which], capacity + 32)
     if grown == NULL:
         with gil:
             raise MemoryError()
-    search.states[side] = grown
-    search.capacity[side] = 2 * needed + 4096
+    search.buffers[which], search.capacity[which] = grown, capacity
     return 0
+
+
+cdef inline uint8_t* _room(Search* search, int which, size_t needed) except NULL nogil:
+    if search.capacity[which] < needed:
+        _grow(search, which, needed)
+    return search.buffers[which]
 
 
 cdef inline void _copy(uint8_t* to, const uint8_t* source, int size) noexcept nogil:
@@ -171,125 +182,45 @@ cdef int _merge(uint8_t* states, int count, int size, int slots, bint* zero) exc
     return kept
 
 
-cdef inline int _opening(const uint8_t* seen, const uint8_t* partner, int s) noexcept nogil:
-    """A key that orders Riemann factors by their least first labels; a placed one comes last."""
-    cdef int least = min(min(seen[s], seen[s + 1]), min(seen[s + 2], seen[s + 3]))
-    if least != UNSEEN:
-        return (least - 1) & 1023
-    return UNTRACED - (<unsigned>(partner[s] - s) < 4) - (<unsigned>(partner[s + 1] - s) < 4)
+cdef inline int _keep_least(uint32_t* candidates, int kept, uint32_t candidate, uint32_t key,
+                            uint32_t* least) noexcept nogil:
+    """Keep a candidate unless its key is above the least so far. Returns how many are kept."""
+    kept &= -<int>(key >= least[0])
+    candidates[kept] = candidate
+    kept += key <= least[0]
+    least[0] = min(least[0], key)
+    return kept
 
 
-cdef inline int _place(Move* move, int slot) noexcept nogil:
-    """Give a slot the least label that it can have."""
-    cdef uint8_t* seen = move.seen
-    cdef int label = seen[slot]
-    cdef Link* link
-    seen[slot] = PLACED
-    if not label & 1:
-        return label
-    if label == UNSEEN:
-        seen[move.partner[slot]] = move.fresh + 1
-        move.fresh += 2
-        return move.fresh - 2
-    link = move.links + slot
-    seen[link.mate] = label + 3
-    move.odd ^= link.flip & 1
-    if seen[link.others[0]] == label:
-        seen[link.others[0]] = seen[link.others[1]] = label + 4
-    return label + 1
+cdef inline int _closing(const Layout* layout, Move* move, const uint8_t* states, int size,
+                         uint32_t* candidates, int count) noexcept nogil:
+    """Of the Riemann slots that close the least label, keep those whose next two may be least."""
+    cdef int i, slot, s, kept = 0
+    cdef uint32_t least = 0xFFFFFFFFU
+    for i in range(count):
+        slot = candidates[i] & 255
+        s = layout.start[layout.owner[slot]]
+        kept = _keep_least(
+            candidates, kept, candidates[i],
+            _closing_key(move, states + <size_t>(candidates[i] >> 8) * size, s, slot - s), &least
+        )
+    return kept
 
 
-cdef inline void _defer(Move* move, int s, int t, int label, int flip, int u, int v) noexcept nogil:
-    """Place two slots whose order is left open; u and v are the partners of the other pair."""
-    cdef int x = move.partner[s], y = move.partner[t]
-    move.seen[s] = move.seen[t] = PLACED
-    move.seen[x] = move.seen[y] = label
-    move.links[x].mate, move.links[y].mate = y, x
-    move.links[x].flip, move.links[y].flip = flip & 2, flip
-    move.links[x].others[0] = move.links[y].others[0] = u
-    move.links[x].others[1] = move.links[y].others[1] = v
-
-
-cdef inline bint _doubled(Move* move, int s, int t) noexcept nogil:
-    """Whether an antisymmetric pair closes one deferred pair, in either order alike."""
-    if move.links[s].mate != t:
-        return False
-    move.zero |= move.links[s].flip == 2
-    return True
-
-
-cdef inline int _open_riemann(Move* move, int s, int key, int none, uint8_t* out) noexcept nogil:
-    """Place four slots of which none closes a label."""
-    cdef const uint8_t* partner = move.partner
-    cdef int label = move.fresh, i, j
-    out[0], out[1] = label, label + 2
-    if key == UNTRACED:
-        _defer(move, s, s + 1, label, 1, partner[s + 2], partner[s + 3])
-        _defer(move, s + 2, s + 3, label, 1, partner[s], partner[s + 1])
-        out[2], out[3] = label + 4, label + 6
-        move.fresh += 8
-        return 0
-    i = <unsigned>(partner[s] - s) >= 4
-    j = partner[s + i] - s
-    move.odd ^= (i ^ j) & 1
-    memset(move.seen + s, PLACED, 4)
-    out[2] = label + 1
-    if key == UNTRACED - 1:
-        _defer(move, s + (i ^ 1), s + (j ^ 1), label + 2, 2, none, none)
-        out[3] = label + 4
-        move.fresh += 6
-    else:
-        out[3] = label + 3
-        move.fresh += 4
-    return 0
-
-
-cdef inline bint _close_riemann(Move* move, int s, int i, int turn, uint8_t* out) noexcept nogil:
-    """Place four slots, from the i-th. True if the last two tie, so that `turn` matters."""
-    cdef int x = s + (~i & 2)
-    cdef uint8_t* seen = move.seen
-    cdef bint tie = False
-    out[0] = _place(move, s + i)
-    out[1] = _place(move, s + (i ^ 1))
-    if seen[x] != seen[x + 1]:
-        turn = seen[x + 1] < seen[x]
-    elif seen[x] == UNSEEN:
-        _defer(move, x, x + 1, move.fresh, 1, move.partner[s + i], move.partner[s + (i ^ 1)])
-        out[2], out[3] = move.fresh, move.fresh + 2
-        move.fresh += 4
-        move.odd ^= i & 1
-        return False
-    else:
-        tie = not _doubled(move, x, x + 1)
-    out[2] = _place(move, x + turn)
-    out[3] = _place(move, x + 1 - turn)
-    move.odd ^= (i ^ turn) & 1
-    return tie
-
-
-cdef inline int _place_epsilon(Move* move, int s, int order, uint8_t* out) noexcept nogil:
-    """Place four antisymmetric slots in the order with this number, or greedily if it is -1."""
-    cdef int left[4]
-    cdef int i, j, pick
-    cdef uint8_t* seen = move.seen
-    for i in range(4):
-        left[i] = s + i
-    for i in range(4):
-        pick = i
-        if order >= 0:
-            pick += order % (4 - i)
-            order //= 4 - i
-        else:
-            for j in range(i + 1, 4):
-                if seen[left[j]] < seen[left[pick]]:
-                    pick = j
-            j = left[pick]
-            if seen[j] == UNSEEN or (seen[j] & 1 and move.links[j].flip == 2):
-                move.zero = True
-        move.odd ^= pick != i
-        out[i] = _place(move, left[pick])
-        left[pick] = left[i]
-    return 0
+cdef inline int _opening(const Layout* layout, const uint8_t* partner, const uint8_t* seen,
+                         int count, int size, int position, uint32_t* candidates) noexcept nogil:
+    """The first slots of the factors that may come next, if none of them closes a label."""
+    cdef int i, f, s, kept = 0
+    cdef bint riemann = layout.kind[position] < SYMMETRIC
+    cdef uint32_t key, least = 2
+    for i in range(count):
+        for f in range(layout.run_start[position], layout.run_end[position]):
+            s = layout.start[f]
+            key = 2 - traces_of(partner, s) if riemann else 2
+            key |= 4 * (seen[s] == PLACED)
+            kept = _keep_least(candidates, kept, 256 * <uint32_t>i + s, key, &least)
+        seen += size
+    return kept
 
 
 cdef int canonical(
@@ -299,29 +230,33 @@ cdef int canonical(
 
     No labels are written if an antisymmetric pair of a Riemann factor is contracted with itself.
     """
-    cdef int size = max(32, (HEAD + layout.slots + 16) & ~15), none = layout.slots
-    cdef int count = 1, made, side = 0, fresh, after = 1
-    cdef int position, kind, rank, lead, f, s, i, j, least, way, first, last, order
-    cdef unsigned ways
+    cdef int size = max(32, (HEAD + layout.slots + 16) & ~15)
+    cdef int count = 1, made, side = 0, fresh, after = 1, tried
+    cdef int position, kind, rank, f, s, i, j, way, turn, turns, first, last, order
+    cdef bint closing, greedy, vanishes = False
+    cdef uint32_t lead, least
     cdef uint8_t out[ROOM]
     cdef Link links[ROOM]
     cdef Move move
     cdef const uint8_t* state
-    cdef const uint8_t* seen
     cdef uint8_t* target
     cdef uint8_t* best
     cdef uint8_t* states
+    cdef uint32_t* candidates
 
+    search.work += layout.slots
+    if search.work > WORK_BETWEEN_SIGNALS:
+        search.work = 0
+        check_signals()
     for f in range(layout.factors):
-        s = layout.start[f]
-        if layout.kind[f] < SYMMETRIC and (partner[s] == s + 1 or partner[s + 2] == s + 3):
-            return 0
-    if search.capacity[0] < <size_t>size:
-        _grow(search, 0, size)
-    target = search.states[0]
-    memset(target, UNSEEN, size)
-    target[0] = target[1] = 0
-    move = Move(target + HEAD, partner, &links[0], 1, 0, False)
+        if layout.kind[f] < SYMMETRIC:
+            vanishes |= _pairs_itself(partner, layout.start[f])
+    if vanishes:
+        return 0
+    states = _room(search, 0, size)
+    memset(states, UNSEEN, size)
+    states[0] = states[1] = 0
+    move = Move(states + HEAD, partner, &links[0], 1, 0, False)
     for s in range(layout.free):
         labels[s] = _place(&move, s)
     fresh = move.fresh
@@ -330,106 +265,104 @@ cdef int canonical(
         kind = layout.kind[position]
         best = labels + layout.start[position]
         rank = layout.start[position + 1] - layout.start[position]
-        lead = min(rank, 4)
         first, last = layout.run_start[position], layout.run_end[position]
-        states = search.states[side]
-        least = 1023
-        if kind < SYMMETRIC:
-            for i in range(count):
-                seen = states + <size_t>i * size + HEAD
-                for f in range(first, last):
-                    least = min(least, _opening(seen, partner, layout.start[f]))
-        made = 0
-        for i in range(count):
-            state = states + <size_t>i * size
-            seen = state + HEAD
-            for f in range(first, last):
-                s = layout.start[f]
-                # Each bit of `ways` is one way to turn the factor that may give the least labels.
-                if kind >= SYMMETRIC:
-                    if seen[s] == PLACED:
-                        continue
-                    ways = 3 if kind == SYMMETRIC else 0xFFFFFF if position + 1 < last else 1
-                elif _opening(seen, partner, s) != least:
-                    continue
-                elif least >= UNSEEN:
-                    ways = 1
+        greedy = kind == EPSILON and position + 1 == last
+
+        # A candidate is 256 times a state, plus the slot that is to come first.
+        candidates = <uint32_t*>_room(search, 2, <size_t>4 * (count * max(4, last - first) + 1))
+        tried = 0
+        if fresh > 1 and not greedy:
+            tried = _scan(states + HEAD, count, size, layout.slot_kind, kind, layout.start[first],
+                          layout.start[last], candidates)
+        closing = tried > 0
+        if not closing:
+            tried = _opening(layout, partner, states + HEAD, count, size, position, candidates)
+        elif kind < SYMMETRIC and tried > 1:
+            tried = _closing(layout, &move, states + HEAD, size, candidates, tried)
+        search.work += tried
+
+        made, least = 0, 0xFFFFFFFFU
+        for i in range(tried):
+            state = states + <size_t>(candidates[i] >> 8) * size
+            f = layout.owner[candidates[i] & 255]
+            s = layout.start[f]
+            way = (candidates[i] & 255) - s
+            turn, turns = 0, 1
+            while turn < turns:
+                target = _room(search, 1 - side, <size_t>(made + 1) * size) + <size_t>made * size
+                _copy(target, state, size)
+                move.seen, move.fresh, move.odd = target + HEAD, fresh, state[0]
+                if kind < SYMMETRIC and closing:
+                    lead = _close_riemann(&move, s, way, turn, &turns)
+                elif kind < SYMMETRIC:
+                    lead = _open_riemann(&move, s, layout.slots)
+                elif kind == SYMMETRIC:
+                    lead = _place_symmetric(&move, s, way + turn)
+                    turns = 1 if closing else 2
+                elif greedy:
+                    lead = _place_epsilon(&move, s, -1)
                 else:
-                    ways = 0
-                    for j in range(4):
-                        ways |= (seen[s + j] == least + 1) << j
-                    if ways & 3 == 3 and _doubled(&move, s, s + 1):
-                        ways ^= 2
-                    if ways & 12 == 12 and _doubled(&move, s + 2, s + 3):
-                        ways ^= 8
-                while ways:
-                    way = lowest_bit(ways)
-                    ways &= ways - 1
-                    if search.capacity[1 - side] < <size_t>(made + 1) * size:
-                        _grow(search, 1 - side, <size_t>(made + 1) * size)
-                    target = search.states[1 - side] + <size_t>made * size
-                    _copy(target, state, size)
-                    move.seen, move.fresh, move.odd = target + HEAD, fresh, state[0]
-                    if kind == EPSILON:
-                        _place_epsilon(&move, s, way if position + 1 < last else -1, out)
-                    elif kind == SYMMETRIC:
-                        out[0] = _place(&move, s + way)
-                        out[1] = _place(&move, s + 1 - way)
-                    elif least >= UNSEEN:
-                        _open_riemann(&move, s, least, none, out)
-                    elif _close_riemann(&move, s, way & 3, way >> 2, out) and way < 4:
-                        ways |= 16 << way
-                    order = -1 if not made else 0
-                    for j in range(lead):
-                        order = order if order else out[j] - best[j]
-                    j = lead
-                    while j < rank and order <= 0:
-                        out[j] = _place(&move, s + j)
-                        order = order if order else out[j] - best[j]
-                        j += 1
-                    if order > 0:
-                        continue
-                    target[0] = move.odd
-                    if f == search.follow:
-                        target[1] = position
-                    if order < 0:
-                        memcpy(best, out, lead if lead < 4 else 4)
-                        for j in range(4, rank):
-                            best[j] = out[j]
-                        after = move.fresh
-                        if made:
-                            _copy(search.states[1 - side], target, size)
-                        made = 0
-                    made += 1
+                    lead = _place_epsilon(&move, s, way + 4 * turn if closing else turn)
+                    turns = 6 if closing else 24
+                turn += 1
+                order = (lead > least) - (lead < least)
+                j = 4
+                while j < rank and order <= 0:
+                    out[j] = _place(&move, s + j)
+                    order = order if order else out[j] - best[j]
+                    j += 1
+                if order > 0:
+                    continue
+                target[0] = move.odd
+                target[1] = position if f == search.follow else state[1]
+                if order < 0:
+                    least, after = lead, move.fresh
+                    for j in range(4, rank):
+                        best[j] = out[j]
+                    if made:
+                        _copy(search.buffers[1 - side], target, size)
+                    made = 0
+                made += 1
+        best[0], best[1] = least >> 24, least >> 16 & 255
+        if rank > 2:
+            best[2], best[3] = least >> 8 & 255, least & 255
+
         side = 1 - side
-        count = made
+        states, count = search.buffers[side], made
         # States can only meet once the factor has closed two labels.
         if count > MERGE_ABOVE and rank - (after - fresh) // 2 >= 2:
-            count = _merge(search.states[side], count, size, layout.slots, &move.zero)
+            count = _merge(states, count, size, layout.slots, &move.zero)
+            if count > WORK_BETWEEN_SIGNALS // 16:
+                check_signals()
         if move.zero and not search.label_zeros:
             return 0
         fresh = after
 
-    states = search.states[side]
     search.follow = states[1]
     for i in range(1, count):
         move.zero |= states[<size_t>i * size] != states[0]
     return 0 if move.zero else 1 - 2 * states[0]
 
 
-cdef int _check_labels(const uint8_t* labels, Py_ssize_t size, int slots) except -1:
-    cdef Py_ssize_t stamp[ROOM]
-    cdef Py_ssize_t row, s
-    cdef uint8_t label
+cdef int _check_size(Py_ssize_t size, int slots) except -1:
     if size % slots:
         raise ValueError(f"label lists of this case have {slots} labels each")
-    memset(stamp, 0, sizeof(stamp))
-    for row in range(1, size // slots + 1):
-        for s in range((row - 1) * slots, row * slots):
-            label = labels[s]
-            if label < 1 or label > slots or stamp[label] == row:
-                raise ValueError(f"a label list must be a permutation of 1 to {slots}")
-            stamp[label] = row
+    return 0
+
+
+cdef inline int _read(const uint8_t* labels, int slots, uint8_t* partner) except -1 nogil:
+    if not pairing(labels, slots, partner):
+        with gil:
+            raise ValueError(f"a label list must be a permutation of 1 to {slots}")
+    return 0
+
+
+cdef int _check_labels(const uint8_t* labels, Py_ssize_t size, int slots) except -1:
+    cdef uint8_t partner[ROOM]
+    cdef Py_ssize_t row
+    _check_size(size, slots)
+    for row in range(size // slots):
+        _read(labels + row * slots, slots, partner)
     return 0
 
 
@@ -447,16 +380,14 @@ def canonicalize(Shape shape not None, bytes monomials not None):
     cdef Py_ssize_t i, count = len(monomials) // slots
     cdef uint8_t partner[ROOM]
     cdef Searcher searcher = Searcher()
-    _check_labels(source, len(monomials), slots)
+    _check_size(len(monomials), slots)
     result = PyBytes_FromStringAndSize(NULL, len(monomials))
     sign_bytes = PyBytes_FromStringAndSize(NULL, count)
     cdef uint8_t* labels = <uint8_t*>PyBytes_AS_STRING(result)
     cdef signed char* signs = <signed char*>PyBytes_AS_STRING(sign_bytes)
     with nogil:
         for i in range(count):
-            if i & 0x3FFF == 0x3FFF:
-                check_signals()
-            pairing(source + i * slots, slots, partner)
+            _read(source + i * slots, slots, partner)
             signs[i] = canonical(&shape.layout, &searcher.search, partner, labels + i * slots)
             if not signs[i]:
                 memset(labels + i * slots, 0, slots)

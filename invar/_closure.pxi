@@ -15,19 +15,12 @@ cdef inline void _rotate(uint8_t* partner, int s) noexcept nogil:
     exchange(partner, s + 2, s + 3)
 
 
-cdef inline bint _pairs_itself(const uint8_t* partner, int s) noexcept nogil:
-    return partner[s] == s + 1 or partner[s + 2] == s + 3
-
-
 cdef bint _connected(const Layout* layout, const uint8_t* partner) noexcept nogil:
-    cdef uint8_t owner[ROOM]
+    cdef const uint8_t* owner = &layout.owner[0]
     cdef uint8_t reached[MAX_FACTORS + 1]
     cdef uint8_t queue[MAX_FACTORS + 1]
     cdef int f, s, head = 0, tail = 1, nodes = layout.factors + (layout.free > 0)
-    memset(owner, layout.factors, layout.free)
     memset(reached, 0, nodes)
-    for f in range(layout.factors):
-        memset(owner + layout.start[f], f, layout.start[f + 1] - layout.start[f])
     queue[0] = 0
     reached[0] = True
     while head < tail:
@@ -69,8 +62,6 @@ cdef class _Walk:
         cdef int32_t number = self.found.add(labels)
         cdef uint64_t* grown
         if number == before:
-            if number & 0x3FFF == 0:
-                check_signals()
             if number == self.noted:
                 grown = <uint64_t*>realloc(self.notes, (2 * number + 64) * sizeof(uint64_t))
                 if grown == NULL or number > self.limit:
@@ -165,6 +156,27 @@ def blocks(Shape shape not None, bytes seeds not None, int level, Py_ssize_t lim
     return bytes(walk.kept)
 
 
+cdef list _rewirings(const Layout* layout, const uint8_t* partner):
+    """Pairs of slots to exchange: one for each way in which an exchange changes the multigraph.
+
+    Each free slot is a node of its own.
+    """
+    cdef uint32_t node[ROOM]
+    cdef uint32_t a, b, c, d
+    cdef int s, t
+    cdef dict found = {}
+    for s in range(layout.slots):
+        node[s] = s if s < layout.free else layout.start[layout.owner[s]]
+    for s in range(layout.slots):
+        for t in range(s):
+            # The edges ab and cd become cb and ad, as they do if the partners are exchanged.
+            a, b, c, d = node[s], node[partner[s]], node[t], node[partner[t]]
+            if a != c and b != d and partner[s] != t:
+                found[min(_word(a, b, c, d), _word(c, d, a, b), _word(b, a, d, c),
+                          _word(d, c, b, a))] = s, t
+    return list(found.values())
+
+
 def enumerate_case(Shape shape not None, Py_ssize_t limit=1 << 30):
     """Every connected canonical monomial of a case that does not vanish, as in `blocks`.
 
@@ -180,10 +192,9 @@ def enumerate_case(Shape shape not None, Py_ssize_t limit=1 << 30):
     pending = [partner[:slots]]
     while pending:
         start = pending.pop()
-        for s in range(slots):
-            for t in range(s):
-                memcpy(partner, <const uint8_t*><bytes>start, slots)
-                exchange(partner, s, t)
-                if walk.block(partner):
-                    pending.append(partner[:slots])
+        for s, t in _rewirings(&shape.layout, start):
+            memcpy(partner, <const uint8_t*><bytes>start, slots)
+            exchange(partner, s, t)
+            if walk.block(partner):
+                pending.append(partner[:slots])
     return bytes(walk.kept)

@@ -10,12 +10,8 @@ from libc.string cimport memcmp, memcpy, memset
 
 from invar._canon cimport (
     EPSILON, MAX_FACTORS, ROOM, SYMMETRIC, MonomialSet, Searcher, canonical, check_signals, lay_out,
-    pairing,
+    pairing, traces_of,
 )
-
-
-cdef inline int _traces(const uint8_t* partner, int s) noexcept nogil:
-    return (<unsigned>(partner[s] - s) < 4) + (<unsigned>(partner[s + 1] - s) < 4)
 
 
 cdef int _ricci_form(
@@ -32,14 +28,14 @@ cdef int _ricci_form(
         kinds[f] = SYMMETRIC if f < traced else 0
         s = layout.start[f]
         for t in range(s, s + 4):
-            if not _traces(partner, s):
+            if not traces_of(partner, s):
                 place[t] = high
                 high += 1
             elif <unsigned>(partner[t] - s) >= 4:
                 place[t] = low
                 low += 1
     for s in range(layout.slots):
-        if partner[s] // 4 != s // 4 or not _traces(partner, s & ~3):
+        if partner[s] // 4 != s // 4 or not traces_of(partner, s & ~3):
             moved[place[s]] = place[partner[s]]
     lay_out(&ricci, 0, kinds, layout.factors)
     search.label_zeros = True
@@ -95,7 +91,7 @@ cdef int sort_key(
             plain = False
             continue
         algebraic &= layout.kind[f] == 0
-        traces = _traces(partner, layout.start[f])
+        traces = traces_of(partner, layout.start[f])
         traced += traces > 0
         scalars += traces > 1
         for s in range(layout.start[f] + 5, layout.start[f + 1]):
