@@ -84,6 +84,10 @@ def encode(pivots, Rows rows not None):
         raise ValueError("each rule needs one pivot")
     for r in range(rows.count):
         column = pivots[r]
+        if column <= previous or (
+            rows.start[r] < rows.start[r + 1] and rows.column[rows.start[r]] >= column
+        ):
+            raise ValueError("pivots must rise, and rules must point down")
         _put(outlines, column - previous)
         previous = column
         _put(outlines, rows.start[r + 1] - rows.start[r])

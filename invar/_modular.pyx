@@ -1,7 +1,9 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 """Row reduction modulo primes, for dense systems whose intermediate integers would be huge.
 
-The rational answer is reconstructed from enough primes, and checked against fresh ones.
+The rational answer is reconstructed from enough primes, and checked against fresh ones. Those are
+drawn at random, so that no input can be divisible by them all except by chance. The answer is
+unique, and does not depend on the draw.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
@@ -12,7 +14,6 @@ from invar._integer cimport BIG, Z, z_get, z_set
 from invar._rows cimport Rows
 
 import random
-from itertools import islice
 from math import isqrt
 
 from invar._rowreduce import by_lead
@@ -21,10 +22,10 @@ cdef enum:
     FRESH_PRIMES = 3
 
 
-def primes():
-    """The primes below 2^31, falling."""
-    cdef uint32_t n = 2147483647, d
-    while True:
+def primes(uint32_t top=2147483647):
+    """The odd primes up to a number below 2^31, falling."""
+    cdef uint32_t n = top - 1 + top % 2, d
+    while 2 < n < <uint32_t>1 << 31:
         d = 3
         while d * d <= n and n % d:
             d += 2
@@ -236,13 +237,14 @@ cdef uint64_t _value(Rows rows, Py_ssize_t r, const uint64_t* point, uint64_t pr
     return total
 
 
-cdef bint _implied(Rows rows, list pivots, Rows rules, uint64_t prime) except -1:
-    """Whether the rows vanish, modulo a prime, at a random point that obeys the rules."""
+cdef bint _implied(Rows rows, list pivots, Rows rules) except -1:
+    """Whether the rows vanish, modulo a random prime, at a random point that obeys the rules."""
     cdef Py_ssize_t r
     cdef uint64_t inverse
     memory = bytearray(8 * rows.high + 8)
     cdef uint64_t* point = <uint64_t*><char*>memory
-    generator = random.Random(prime)
+    generator = random.Random()
+    cdef uint64_t prime = next(primes(generator.randrange(1 << 30, 2147483647)))
     for r in range(rows.high):
         point[r] = generator.randrange(prime)
     for r in range(rules.count):
@@ -267,9 +269,8 @@ def reduced_echelon(Rows rows not None, step=None):
     cdef Echelon image
     cdef Rows rules
     cdef list images = [], best = []
-    source = primes()
     order = None
-    for prime in source:
+    for prime in primes():
         image = Echelon(rows.high, prime)
         used = image.add(rows, order)
         image.back_substitute()
@@ -286,8 +287,8 @@ def reduced_echelon(Rows rows not None, step=None):
         order = used
         rules = _reconstruct(images, best)
         if rules is not None:
-            for fresh in islice(source, FRESH_PRIMES):
-                if not _implied(rows, best, rules, fresh):
+            for _ in range(FRESH_PRIMES):
+                if not _implied(rows, best, rules):
                     order = None
                     break
             else:

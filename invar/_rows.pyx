@@ -122,7 +122,7 @@ cdef class Rows:
         if not 0 <= row < self.count:
             raise IndexError(row)
         for i in range(self.start[row], self.start[row + 1]):
-            column = self.column[i]
+            column = <object>self.column[i]
             found[column if names is None else names[column]] = z_get(self.value[i])
         return found, z_get(self.denominator[row])
 
