@@ -1,0 +1,122 @@
+"""The enumeration of a case, its blocks, and the order that gives the index numbers."""
+
+import csv
+from hashlib import sha256
+from itertools import combinations
+from random import Random
+
+import pairings
+import pytest
+from pairings import chunks, slot_count
+
+from invar import _numbering
+from invar._canon import MonomialSet, Shape, blocks, canonicalize, enumerate_case
+from invar.cases import Case
+from invar.library import Library
+from invar.store import FolderStore, data_folder
+
+# From a separate implementation of the original's numbering rule (../shared/counts/numbering.tsv).
+CHECKSUMS = {
+    ((0, 1, 3), 0): "b84937d3738bb8e05d6cc226b8bb1a92413b9e8e8dce359621cb9e0758713e54",
+    ((2, 2, 2), 0): "05feb7f39d0e02bafe77d0c34560faad24afca3fb714b7cf8a8b95a947b2427b",
+    ((1, 1, 1, 1), 0): "9937b2e5d3ef8a89136dadec147ccefe008b89e51296ed79d54d2a3bb6e4dd32",
+    ((0,) * 7, 0): "c699bc3813249d4e288efb9a19adc7cc57e79362b30368e8e6ebb27f5de61cb2",
+    ((0, 1, 1), 1): "48468325aad759562631ec8fe0e41e185e34bb8edc03cf1f01bf201dc7b009d7",
+    ((0,) * 5, 1): "49ddf5ce4a240936f7c59db3d2886184194b5bbb33aa848dd4b46b905c60f008",
+}
+
+
+def listed(*case):
+    shape = Shape(*case)
+    return _numbering.in_order(MonomialSet(shape, enumerate_case(shape)))
+
+
+@pytest.mark.parametrize("case", CHECKSUMS, ids=str)
+def test_known_checksums(case):
+    assert sha256(listed(*case)).hexdigest() == CHECKSUMS[case]
+
+
+def test_all_checksums_of_fresh_and_shipped_numberings(shared):
+    with (shared / "counts" / "numbering.tsv").open() as file:
+        rows = list(csv.DictReader(file, delimiter="\t"))
+    assert len(rows) == 63
+    library = Library(FolderStore(data_folder()))
+    for row in rows:
+        case = Case(tuple(map(int, row["case"].split(","))), int(row["dual"]))
+        labels = listed(*case)
+        assert len(labels) == int(row["count"]) * case.slots, case
+        assert sha256(labels).hexdigest() == row["sha256"], case
+        assert bytes(library.numbering(case)) == labels, case
+
+
+@pytest.mark.parametrize(("degree", "epsilons", "count"), [(8, 0, 217_395), (6, 1, 35_090)])
+def test_counts_from_the_source_of_the_original(degree, epsilons, count):
+    shape = Shape([0] * degree, epsilons)
+    assert len(enumerate_case(shape)) == count * shape.slots
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        ((0,), 0, 0), ((0, 0, 0), 0, 0), ((6,), 0, 0), ((1, 3), 0, 0), ((0, 0), 1, 0),
+        ((4,), 1, 0), ((0,), 2, 0), ((0, 0), 0, 4), ((0, 1), 0, 3), ((1,), 1, 3), ((), 0, 6),
+        ((), 1, 6), ((0,), 0, 6),
+    ],
+    ids=str,
+)  # fmt: skip
+def test_enumeration_against_every_pairing(case):
+    slots = slot_count(case)
+    labels, _ = canonicalize(Shape(*case), b"".join(pairings.all_pairings(slots)))
+    forms = set(chunks(labels, slots)) - {bytes(slots)}
+    expected = sorted(each for each in forms if pairings.connected(case, each))
+    assert sorted(chunks(enumerate_case(Shape(*case)), slots)) == expected
+
+
+def plain_block(case, labels, level):
+    """What any rearrangement of the slots that a level moves, within each factor, can reach."""
+    swaps = [
+        pair
+        for kind, slots in pairings.factors(case)
+        if kind >= 0
+        for pair in combinations(slots if level == 4 else slots[: level + 2], 2)
+    ]
+    found, pending = {labels}, [labels]
+    while pending:
+        labels = pending.pop()
+        for s, t in swaps:
+            moved = bytearray(labels)
+            moved[s], moved[t] = moved[t], moved[s]
+            moved = pairings.labels_of(pairings.partners(moved))
+            if moved not in found:
+                found.add(moved)
+                pending.append(moved)
+    forms = canonicalize(Shape(*case), b"".join(found))[0]
+    return sorted(set(chunks(forms, len(labels))) - {bytes(len(labels))})
+
+
+@pytest.mark.parametrize("level", [2, 3, 4])
+@pytest.mark.parametrize(
+    "case",
+    [((1, 1), 0, 0), ((0, 2), 0, 0), ((4,), 0, 2), ((0, 0, 0), 0, 0), ((2,), 1, 0), ((0, 1), 0, 3)],
+    ids=str,
+)
+def test_blocks_against_a_plain_walk(case, level):
+    shape, slots = Shape(*case), slot_count(case)
+    seeds = Random(level).sample(chunks(listed(*case), slots), 3)
+    expected = [plain_block(case, seed, level) for seed in seeds]
+    assert [sorted(chunks(blocks(shape, seed, level), slots)) for seed in seeds] == expected
+    together = chunks(blocks(shape, b"".join(seeds * 2), level), slots)
+    assert sorted(together) == sorted(set().union(*expected))
+
+
+def test_a_walk_stops_at_its_limit():
+    with pytest.raises(MemoryError):
+        enumerate_case(Shape([0] * 8), 1000)
+
+
+def test_keys_sort_as_the_index_numbers_do():
+    for case in [((0, 0, 0, 0),), ((0, 1, 1),), ((0, 0, 0), 1), ((0, 0, 0), 0, 2)]:
+        monomials = MonomialSet(Shape(*case), listed(*case))
+        keys = [_numbering.key(monomials, number) for number in range(len(monomials))]
+        assert keys == sorted(set(keys))
+        assert all(key.endswith(monomials[number]) for number, key in enumerate(keys))

@@ -1,0 +1,120 @@
+"""The kernels that write relations, against sums that are written out term by term."""
+
+from collections import Counter
+from itertools import combinations, permutations
+from math import factorial, prod
+from random import Random
+
+import pairings
+import pytest
+from pairings import chunks, slot_count
+
+from invar import cases
+from invar._antisymmetry import antisymmetrize
+from invar._canon import MonomialSet, Shape, canonicalize, enumerate_case
+from invar._relations import commutator_terms, slot_relations
+
+
+def collected(case, terms):
+    """A sum of (weight, labels), by canonical form."""
+    total = Counter()
+    for weight, labels in terms:
+        form, (sign,) = canonicalize(Shape(*case), bytes(labels))
+        total[form] += weight * sign
+    return {form: weight for form, weight in total.items() if weight}
+
+
+def everything(case):
+    return MonomialSet(Shape(*case), enumerate_case(Shape(*case)))
+
+
+@pytest.mark.parametrize("case", [((0, 0, 0, 0), 0, 0), ((0, 1, 1), 1, 0), ((1, 1), 0, 2)], ids=str)
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_the_cyclic_identity_is_made_for_every_factor(case, symmetric):
+    def up_to_sign(row):
+        return frozenset(frozenset((form, s * n) for form, n in row.items()) for s in (1, -1))
+
+    monomials, expected = everything(case), set()
+    for labels in chunks(bytes(monomials), slot_count(case)):
+        for start in [slots[0] for kind, slots in pairings.factors(case) if kind >= 0]:
+            three = labels[start + 1 : start + 4]
+            terms = [
+                (1, labels[: start + 1] + three[i:] + three[:i] + labels[start + 4 :])
+                for i in range(3)
+            ]
+            expected.add(up_to_sign(collected(case, terms)))
+    identity = [(1, []), (1, [(1, 2), (2, 3)]), (1, [(2, 3), (1, 2)])]
+    rows, _ = slot_relations(monomials, range(len(monomials)), 0, identity, symmetric)
+    assert {up_to_sign(rows.entries(r, monomials)[0]) for r in range(len(rows))} == expected
+
+
+def test_a_relation_that_leaves_the_set_is_refused():
+    alone = MonomialSet(Shape([0, 0]), bytes([1, 3, 5, 7, 2, 4, 6, 8]))
+    with pytest.raises(ValueError, match="whole blocks"):
+        slot_relations(alone, [0], 0, [(1, []), (1, [(1, 2)])], False)
+
+
+def commutator_tail(case, labels, slot):
+    """T_{..c..;ba} - T_{..c..;ab} = sum of R_abce T_{..e..}, under the Leibniz rule."""
+    parts = pairings.factors(case)
+    (own,) = [slots for _, slots in parts if slot in slots]
+    others = [(kind, list(labels[s[0] : s.stop])) for kind, s in parts if s != own]
+    inner, (b, a) = list(labels[own[0] : slot]), labels[slot : slot + 2]
+    outer, e = labels[slot + 2 : own.stop], len(labels) + 1
+    for at, c in enumerate(inner):
+        for given in (g for size in range(len(outer) + 1) for g in combinations(outer, size)):
+            old = [*inner[:at], e, *inner[at + 1 :], *(x for x in outer if x not in given)]
+            made = [*others, (len(old) - 4, old), (len(given), [a, b, c, e + 1, *given])]
+            made.sort(key=lambda factor: (factor[0] < 0, factor[0]))
+            orders = tuple(kind for kind, _ in made if kind >= 0)
+            yield (orders, *case[1:]), [*labels[: case[2]], *(x for _, f in made for x in f)]
+
+
+@pytest.mark.parametrize("case", [((6,), 0, 0), ((0, 4), 1, 0), ((2, 3), 0, 1)], ids=str)
+def test_commutator_terms_against_the_leibniz_rule(case):
+    monomials, random = everything(case), Random(0)
+    places = [slot for _, slots in pairings.factors(case) for slot in slots[4:-1]]
+    for _ in range(40):
+        number, slot = random.randrange(len(monomials)), random.choice(places)
+        tail = list(commutator_tail(case, monomials[number], slot))
+        targets = cases.commuted(cases.Case(*case))
+        assert {each for each, _ in tail} <= set(targets)
+        for target in targets:
+            found = MonomialSet(Shape(*target))
+            rows = commutator_terms(monomials, [256 * number + slot], found)
+            terms = [(1, labels) for each, labels in tail if each == target]
+            assert rows.entries(0, found) == (collected(target, terms), 1)
+
+
+@pytest.mark.parametrize(
+    ("case", "upper", "lower"),
+    [
+        (((0, 0, 0), 0, 0), [[0, 1], [4, 5], [8]], [[2, 3], [6], [10, 11]]),
+        (((0, 0, 0), 0, 0), [[0, 1], [4, 5], [8, 9]], [[2, 3], [6, 7], [10, 11]]),
+        (((0, 1, 1), 0, 2), [[0], [2, 3], [10], [11]], [[1], [6, 7], [13, 14]]),
+        (((0, 0, 2), 1, 0), [[14, 15, 16, 17], [12]], [[0], [2], [4], [6], [8]]),
+    ],
+)
+def test_antisymmetrisation_against_the_whole_determinant(case, upper, lower):
+    random, found = Random(0), MonomialSet(Shape(*case))
+    ups, downs = ([slot for group in side for slot in group] for side in (upper, lower))
+    rest = [slot for slot in range(slot_count(case)) if slot not in ups + downs]
+    multiple, sizes = prod(factorial(len(group)) for group in lower), []
+    for _ in range(8):
+        random.shuffle(rest)
+        terms = []
+        for order in permutations(downs):
+            partner = bytearray(slot_count(case))
+            for s, t in [*zip(ups, order), *zip(rest[::2], rest[1::2])]:
+                partner[s], partner[t] = t, s
+            terms.append((pairings.parity(order), pairings.labels_of(partner)))
+        row, _ = antisymmetrize(found, [(bytes(partner), upper, lower)]).entries(0, found)
+        assert {form: multiple * n for form, n in row.items()} == collected(case, terms)
+        sizes.append(len(row))
+    assert any(sizes)
+
+
+def test_a_determinant_whose_weights_could_overflow_is_refused():
+    request = bytes(42), [range(21)], [range(21, 42)]
+    with pytest.raises(ValueError, match="too many"):
+        antisymmetrize(MonomialSet(Shape([], 0, 42)), [request])
