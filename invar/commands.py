@@ -225,12 +225,13 @@ def _independent(step: int, case: Case, dual: bool, dim: int) -> list[Invariant]
 
 def _rules(step: int, case: Case, dual: bool, dim: int, signature: str) -> list[Rule]:
     orders = _case(case)
-    rules = []
+    removed, values = [], []
     for index, terms in catalog.rules(orders, _step(step), dual=dual, dim=dim):
         total: list[Expr] = [Number(Fraction(0))]
         for weight, factors in terms:
             pairs = (sum(factor.dual for factor in factors) - dual) // 2
             total.append(Product((Number(weight), *[Symbol("sigma")] * (pairs % 2), *factors)))
-        value = perm_to_inv(Sum(tuple(total)), dim=dim, signature=signature)
-        rules.append(Rule(Invariant(orders, index, dual), value))
-    return rules
+        removed.append(Invariant(orders, index, dual))
+        values.append(Sum(tuple(total)))
+    results = api.simplify_all(values, level=1, form="invariants", dim=dim, signature=signature)
+    return list(map(Rule, removed, results))

@@ -1,0 +1,357 @@
+"""The fixed set of functions that have a counterpart: Invar's, and some of xTensor and Wolfram."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from invar.interop.notebook import arithmetic
+from invar.interop.notebook import program as p
+from invar.interop.notebook.scope import Binding, Local, Role, Shape, UntranslatableError, Value
+from invar.interop.wolfram.tree import Call, Node, Num, Sym, call
+from invar.limits import MAX_TERMS
+
+if TYPE_CHECKING:
+    from invar.interop.notebook.expressions import Expressions
+
+_LEVEL, _RICCI = "$InvSimplifyLevel", "$CurvatureRelations"
+#: Stands among the names that a statement reads, if it draws a random monomial.
+RANDOM = "$random"
+
+# Each command on expressions: its counterpart, and the settings that its optional arguments have.
+_ON_EXPRESSIONS = {
+    "RiemannSimplify": ("riemann_simplify", (_LEVEL, _RICCI)),
+    "InvSimplify": ("inv_simplify", (_LEVEL,)),
+    "RiemannToPerm": ("riemann_to_perm", ()),
+    "PermToInv": ("perm_to_inv", ()),
+    "RiemannToInv": ("riemann_to_inv", ()),
+    "InvToPerm": ("inv_to_perm", ()),
+    "PermToRiemann": ("perm_to_riemann", (_RICCI,)),
+    "InvToRiemann": ("inv_to_riemann", (_RICCI,)),
+}
+_ON_STEPS = {
+    "RInvs": "rinvs",
+    "DualRInvs": "dual_rinvs",
+    "RInvRules": "rinv_rules",
+    "DualRInvRules": "dual_rinv_rules",
+}
+_ON_CASES = {
+    "MaxIndex": "max_index",
+    "MaxDualIndex": "max_dual_index",
+    "RandomRiemannMonomial": "random_riemann_monomial",
+}
+_ON_ORDERS = {"InvarCases": "invar_cases", "InvarDualCases": "invar_dual_cases"}
+#: The original's commands.
+INVAR = frozenset({*_ON_EXPRESSIONS, *_ON_STEPS, *_ON_CASES, *_ON_ORDERS})
+
+# These change how an expression looks, and at most use the permutation symmetries to do it.
+_REWRITES = frozenset(
+    {"ToCanonical", "ContractMetric", "ContractCurvature", "WeylToRiemann", "ExpandGdelta"}
+    | {"TFRicciToRicci", "EinsteinToRicci", "SchoutenToRicci", "Simplification"}
+    | {"Expand", "ExpandAll", "Simplify", "FullSimplify", "Together", "Factor"}
+)
+_UNCHANGED = frozenset({"NoScalar", "PutScalar", "ScreenDollarIndices", "Identity", "Evaluate"})
+# Each function on lists: its counterpart, and its least and greatest numbers of arguments.
+_ON_LISTS = {
+    "Length": ("length", 1, 1),
+    "Total": ("total", 1, 1),
+    "Flatten": ("flatten", 1, 2),
+    "Transpose": ("transpose", 1, 1),
+    "Part": ("part", 2, 9),
+    "Join": ("join", 1, MAX_TERMS),
+}
+_RESULTS = {p.Builtin(name) for name, _ in _ON_EXPRESSIONS.values()}
+
+
+def translate(tx: Expressions, name: str, args: Sequence[Node]) -> Value:
+    """The program for `name[args]`."""
+    value = None
+    if name in INVAR:
+        value = _invar(tx, name, _without_metric(tx, args))
+    elif name in _REWRITES:
+        value = _rewrite(tx, name, _without_metric(tx, args))
+    elif name in _UNCHANGED and len(args) == 1:
+        value = tx.value(args[0])
+    elif name in _ON_LISTS:
+        value = _on_lists(tx, name, args)
+    elif name in _OTHERS:
+        value = _OTHERS[name](tx, name, args)
+    if value is None:
+        subject = f"this form of {name}" if name in NAMES else name
+        if name in ("Pattern", "Blank", "BlankSequence", "BlankNullSequence"):
+            subject = "a pattern"
+        raise UntranslatableError(f"{subject} has no counterpart here")
+    return value
+
+
+def _without_metric(tx: Expressions, args: Sequence[Node]) -> Sequence[Node]:
+    metric = Sym(tx.scope.names.metric)
+    spellings = [metric, call("List", metric), Sym("$Metrics"), Sym(tx.scope.names.derivative)]
+    if not tx.scope.has_metric:
+        spellings.append(Sym("metric"))
+    return args[:-1] if len(args) > 1 and args[-1] in spellings else args
+
+
+def _like(argument: Value) -> Shape:
+    return Shape.SYMBOLIC if argument.shape.single else Shape.ANY
+
+
+def _invar(tx: Expressions, name: str, args: Sequence[Node]) -> Value | None:
+    if name in _ON_EXPRESSIONS:
+        return _on_expression(tx, name, args)
+    if name in _ON_STEPS and len(args) in (2, 3):
+        dim = arithmetic.number_in(tx.value(args[2])) if args[2:] else tx.scope.geometry["dim"]
+        if not isinstance(dim, (int, str)) or (args[2:] and name[0] == "D" and dim != 4):
+            return None
+        keywords = () if dim == 4 or name.startswith("Dual") else (("dim", dim),)
+        arguments = (tx.value(args[0]).node, tx.case(args[1]))
+        return Value(p.Call(p.Builtin(_ON_STEPS[name]), arguments, keywords=keywords), Shape.ANY)
+    if name in _ON_CASES and len(args) == 1:
+        if name == "RandomRiemannMonomial":
+            tx.scope.look_up(RANDOM)
+        return Value(p.call(_ON_CASES[name], tx.case(args[0])), Shape.SCALAR)
+    if name in _ON_ORDERS and len(args) <= 2:
+        # Of its last order, the original lists the algebraic case alone.
+        last = 14 if name == "InvarCases" else 10
+        args = (Num(last), Num(last // 2)) if list(args) == [Num(last)] else args
+        return Value(p.call(_ON_ORDERS[name], *tx.nodes(args)), Shape.ANY)
+    return None
+
+
+def _on_expression(tx: Expressions, name: str, args: Sequence[Node]) -> Value | None:
+    counterpart, settings = _ON_EXPRESSIONS[name]
+    if not 1 <= len(args) <= 1 + len(settings):
+        return None
+    if name == "RiemannSimplify" and len(args) == 2 and args[1] in (Sym("True"), Sym("False")):
+        args = (args[0], Sym(_LEVEL), args[1])
+    subject = tx.value(args[0])
+    if isinstance(args[0], Sym) and tx.is_free(args[0]) and not tx.deferred:
+        raise UntranslatableError(f"{args[0].name} has no value")
+    if subject.shape is Shape.INDEX or _is_text(subject.node):
+        return None
+    options = []
+    for setting, given in zip(settings, [*args[1:], *map(Sym, settings[len(args) - 1 :])]):
+        option = tx.value(given)
+        if setting == _LEVEL:
+            option = within_dimension(tx, option)
+        if not (option.shape is Shape.SCALAR or isinstance(option.node, (p.Variable, p.Constant))):
+            return None
+        options.append(option.node)
+    return Value(p.call(counterpart, subject.node, *options, geometry=True), _like(subject))
+
+
+def _is_text(node: p.Node) -> bool:
+    return isinstance(node, p.Constant) and isinstance(node.value, (str, bool))
+
+
+def within_dimension(tx: Expressions, level: Value) -> Value:
+    """A level, lowered to the last one that holds in the present dimension."""
+    number = arithmetic.number_in(level)
+    if number is None:
+        return level
+    if number not in range(1, 7):
+        raise UntranslatableError(f"there is no level {number}")
+    return arithmetic.number(min(number, tx.scope.highest_level()))
+
+
+def _rewrite(tx: Expressions, name: str, args: Sequence[Node]) -> Value | None:
+    if len(args) != 1:
+        return None
+    subject = tx.value(args[0])
+    source = subject.node.function if isinstance(subject.node, p.Call) else None
+    if source == p.Builtin("canonical") or (source in _RESULTS and name != "ContractCurvature"):
+        return subject
+    shape = Shape.SCALAR if subject.shape is Shape.SCALAR else _like(subject)
+    return Value(p.call("canonical", subject.node, geometry=True), shape)
+
+
+def _list(tx: Expressions, name: str, node: Node) -> p.Node:
+    """An argument that must be a list: the order of a sum's terms is not the same here."""
+    value = tx.value(node)
+    if value.shape is not Shape.ANY or isinstance(value.node, p.Constant):
+        raise UntranslatableError(f"{name} is translated for lists only")
+    return value.node
+
+
+def _on_lists(tx: Expressions, name: str, args: Sequence[Node]) -> Value | None:
+    counterpart, least, most = _ON_LISTS[name]
+    if not least <= len(args) <= most:
+        return None
+    node = p.call(counterpart, _list(tx, name, args[0]), *tx.nodes(args[1:]))
+    return Value(node, Shape.SCALAR if name == "Length" else Shape.ANY)
+
+
+def _arithmetic(tx: Expressions, name: str, args: Sequence[Node]) -> Value | None:
+    values = [tx.value(arg) for arg in args]
+    minus = arithmetic.number(-1)
+    match name, values:
+        case "Plus", _:
+            return arithmetic.total(values)
+        case "Times", _:
+            return arithmetic.product(values)
+        case "Power", [base, exponent]:
+            return arithmetic.power(base, exponent)
+        case "Sqrt", [base]:
+            return arithmetic.power(base, arithmetic.number(Fraction(1, 2)))
+        case "Minus", [only]:
+            return arithmetic.product([minus, only])
+        case "Subtract", [left, right]:
+            return arithmetic.total([left, arithmetic.product([minus, right])])
+        case (("Rational" | "Divide"), [above, below]):
+            return arithmetic.product([above, arithmetic.power(below, minus)])
+    return None
+
+
+def _plain(tx: Expressions, name: str, args: Sequence[Node]) -> Value | None:
+    match name, args:
+        case "List", _:
+            return Value(p.Items(tx.nodes(args)), Shape.ANY)
+        case "Scalar", (_,):
+            return Value(p.call("Scalar", *tx.nodes(args)), Shape.SYMBOLIC)
+        case (("First" | "Last"), (items,)):
+            position = p.Constant(1 if name == "First" else -1)
+            return Value(p.call("part", _list(tx, name, items), position), Shape.ANY)
+        case "Range", (_, *rest) if len(rest) <= 2:
+            return Value(p.call("span", *[p.Constant(1)] * (not rest), *tx.nodes(args)), Shape.ANY)
+        case (("Timing" | "AbsoluteTiming"), (work,)):
+            return Value(p.call("timed", p.Lambda((), tx.value(work).node)), Shape.ANY)
+        case (("SameQ" | "UnsameQ" | "Equal" | "Unequal"), (_, _)):
+            test: p.Node = p.call("equal", *tx.nodes(args), geometry=True)
+            return Value(p.Operation("not", (test,)) if name[0] == "U" else test, Shape.ANY)
+        case "Slot", (Num(place),) if f"#{place}" in tx.scope.locals:
+            return tx.value(Sym(f"#{place}"))
+        case "Apply", (Sym("Plus"), items):
+            return translate(tx, "Total", (items,))
+    return None
+
+
+def _replacement(tx: Expressions, name: str, args: Sequence[Node]) -> Value | None:
+    match name, args:
+        case "ReplaceAll", (subject, Call(Sym("CurvatureRelations"), _)):
+            return _rewrite(tx, "ContractCurvature", (subject,))
+        case "ReplaceAll", (subject, rules):
+            old = tx.value(subject)
+            return Value(p.call("replace", old.node, _list(tx, "/.", rules)), old.shape)
+        case "Rule", (left, right):
+            old, new = tx.value(left), tx.value(right)
+            invariant = isinstance(left, Call) and tx.family(left.head)
+            constant = isinstance(left, Sym) and not tx.scope.tensor_kind(left.name, 0)
+            indexed = isinstance(left, Call) and left.name in tx.scope.seen_constants
+            if not (invariant or constant or indexed):
+                raise UntranslatableError("only rules for constants and invariants are translated")
+            return Value(p.call("Rule", old.node, new.node), Shape.ANY)
+    return None
+
+
+def _history(tx: Expressions, name: str, args: Sequence[Node]) -> Value | None:
+    scope = tx.scope
+    number = args[0].value if len(args) == 1 and isinstance(args[0], Num) else None if args else -1
+    if not isinstance(number, int) or tx.deferred:
+        return None
+    if number < 0 and scope.line is not None:
+        if scope.line + number in scope.numbered:
+            number += scope.line
+        elif scope.numbered:
+            scope.doubt = f"% meant Out[{scope.line + number}], which is not above it"
+    if not (number in scope.numbered or 0 < -number <= len(scope.history)):
+        raise UntranslatableError("it refers to an output that is not above it")
+    step, binding = scope.numbered.get(number) or scope.history[number]
+    scope.check("%", binding)
+    step.result_name = step.result_name or scope.fresh_name(f"out{step.number}")
+    return tx.stored(p.Variable(step.result_name), binding)
+
+
+def loop_variable(tx: Expressions, iterator: Node) -> tuple[str, Local, p.Node] | None:
+    """For `{i, 1, n}` and its kin: the name, its variable, and the list that it runs through."""
+    match iterator:
+        case Call(Sym("List"), (Sym(name), *bounds)) if 1 <= len(bounds) <= 3:
+            pass
+        case Call(Sym("List"), (count,)) | (Num() as count):
+            name, bounds = "#count", [count]
+        case _:
+            return None
+    values = [tx.value(bound) for bound in bounds]
+    source, binding = values[0].node, Binding(Role.VALUE)
+    if len(values) > 1 or values[0].shape.single:
+        source = p.call("span", *[p.Constant(1)] * (len(values) == 1), *(v.node for v in values))
+        binding = Binding(Role.VALUE, Shape.SCALAR, values=_range(source))
+    elif not isinstance(source, (p.Items, p.Each)):
+        source = p.call("join", source)  # Which refuses a number, where Mathematica would count.
+    return name, Local(p.Variable(tx.scope.local_name(name)), binding), source
+
+
+def _range(source: p.Node) -> range | None:
+    match source:
+        case p.Call(p.Builtin("span"), (p.Constant(int(first)), p.Constant(int(last)))):
+            if last - first >= MAX_TERMS:
+                raise UntranslatableError(f"a range may have at most {MAX_TERMS:,} elements")
+            return range(first, last + 1)
+    return None
+
+
+def _each(body: Value, variable: Local, source: p.Node, test: p.Node | None = None) -> Value:
+    assert isinstance(variable.node, p.Variable)
+    same = body.node == variable.node and test is None
+    return Value(source if same else p.Each(body.node, variable.node.name, source, test), Shape.ANY)
+
+
+def _element(tx: Expressions, source: p.Node) -> Local:
+    counted = isinstance(source, p.Call) and source.function == p.Builtin("span")
+    binding = Binding(Role.VALUE, Shape.SCALAR if counted else Shape.ANY, values=_range(source))
+    return Local(p.Variable(tx.scope.local_name("n" if counted else "item")), binding)
+
+
+def _comprehension(tx: Expressions, name: str, args: Sequence[Node]) -> Value | None:
+    match name, args:
+        case "Map", (function, items):
+            source = _list(tx, name, items)
+            item = _element(tx, source)
+            return _each(tx.apply(function, item), item, source)
+        case "Array", (function, (Call(Sym("List"), (Num(int(size)),)) | Num(int(size))), *first):
+            match first or [Num(1)]:
+                case [Num(int(start))]:
+                    numbers = call("Range", Num(start), Num(start + size - 1))
+                    return translate(tx, "Map", (function, numbers))
+        case (("Table" | "Sum"), (body, iterator, *inner)):
+            if (loop := loop_variable(tx, iterator)) is None:
+                return None
+            with tx.scope.local({loop[0]: loop[1]}):
+                value = tx.value(call(name, body, *inner) if inner else body)
+            table = _each(value, loop[1], loop[2])
+            shape = Shape.SCALAR if value.shape.single else Shape.ANY
+            return table if name == "Table" else Value(p.call("total", table.node), shape)
+        case "Select", (items, function):
+            source = _list(tx, name, items)
+            item = _element(tx, source)
+            return _each(Value(item.node, Shape.ANY), item, source, truth(tx.apply(function, item)))
+        case "Cases", (
+            items,
+            Call(Sym("HoldPattern"), (Call(Sym("Rule"), (blank, Num() as rhs)),)),
+        ):
+            if blank == call("Blank"):
+                test = call("SameQ", call("Last", call("Slot", Num(1))), rhs)
+                return translate(tx, "Select", (items, call("Function", test)))
+    return None
+
+
+def truth(value: Value) -> p.Node:
+    """A condition. Mathematica counts only True as true, and Python almost anything."""
+    match value.node:
+        case p.Constant(bool()) | p.Operation("not") | p.Call(p.Builtin("equal")):
+            return value.node
+    raise UntranslatableError("only ===, =!=, == and != are translated as conditions")
+
+
+_Handler = Callable[["Expressions", str, Sequence[Node]], Value | None]
+_GROUPS: dict[_Handler, str] = {
+    _arithmetic: "Plus Times Power Sqrt Minus Subtract Rational Divide",
+    _plain: "List Scalar First Last Range Timing AbsoluteTiming SameQ UnsameQ Equal Unequal "
+    "Slot Apply",
+    _replacement: "ReplaceAll Rule",
+    _history: "Out",
+    _comprehension: "Map Array Table Sum Select Cases",
+}
+_OTHERS = {name: handler for handler, names in _GROUPS.items() for name in names.split()}
+#: Every function that has a counterpart.
+NAMES = frozenset({*INVAR, *_REWRITES, *_UNCHANGED, *_ON_LISTS, *_OTHERS})

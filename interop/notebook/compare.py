@@ -1,0 +1,106 @@
+"""Compares a recomputed value with a saved one, mathematically."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import invar
+from invar.commands import Rule
+from invar.errors import InputError, LimitError
+from invar.expr import Expr, Invariant, Number, Permutation, Symbol, as_expr
+from invar.interop.notebook import runtime
+from invar.interop.notebook.interpret import UnknownError
+from invar.interop.notebook.saved import Cycles
+
+
+class Verdict(NamedTuple):
+    """`remark` says how two values differ, or what is notable in their agreement."""
+
+    agrees: bool
+    remark: str = ""
+
+
+def compare(ours: Any, saved: Any, level: int, geometry: dict[str, Any]) -> Verdict:
+    """Whether the values are equal under the identities up to `level`, and no others."""
+    if isinstance(ours, runtime.Seconds):
+        return Verdict(isinstance(saved, (int, Fraction)), "")
+    if isinstance(ours, Rule) and isinstance(saved, Rule):
+        left = compare(ours.lhs, saved.lhs, 1, geometry)
+        return compare(ours.rhs, saved.rhs, level, geometry) if left.agrees else left
+    if runtime.is_list(ours) and isinstance(saved, list):
+        return _lists(ours, saved, level, geometry)
+    if runtime.is_scalar(ours) and isinstance(saved, Cycles):
+        return _failed_look_up(ours, saved, geometry)
+    if runtime.is_scalar(ours) and runtime.is_scalar(saved):
+        return _scalars(as_expr(ours), as_expr(saved), level, geometry)
+    if type(ours) is type(saved) and ours == saved:
+        return Verdict(True)
+    return Verdict(False, _both(ours, saved))
+
+
+def _both(ours: Any, saved: Any) -> str:
+    return f"saved: {runtime.plain(saved)}\nrecomputed: {runtime.plain(ours)}"
+
+
+def _lists(ours: Any, saved: list[Any], level: int, geometry: dict[str, Any]) -> Verdict:
+    if len(ours) != len(saved):
+        return Verdict(False, f"the saved list has {len(saved)} elements, and ours {len(ours)}")
+    remark = ""
+    for place, (mine, theirs) in enumerate(zip(ours, saved), 1):
+        verdict = compare(mine, theirs, level, geometry)
+        if not verdict.agrees:
+            return Verdict(False, f"in element {place}\n{verdict.remark or _both(mine, theirs)}")
+        remark = remark or verdict.remark
+    return Verdict(True, remark)
+
+
+def _scalars(ours: Expr, saved: Expr, level: int, geometry: dict[str, Any]) -> Verdict:
+    if ours == saved:
+        return Verdict(True)
+    try:
+        mine = invar.simplify(ours, level=1, **geometry)
+    except InputError as error:
+        if isinstance(error, LimitError) or not _same_names(ours, saved, geometry):
+            raise
+        return Verdict(True, f"the two are equal as written, but {error.message}")
+    try:
+        difference = invar.simplify(
+            runtime.plus(mine, runtime.times(-1, saved)), level=1, **geometry
+        )
+        if difference == 0:
+            return Verdict(True)
+        if level > 1 and (difference := invar.simplify(difference, level=level, **geometry)) == 0:
+            return Verdict(
+                True, f"the saved output is equal at level {level}, but not fully reduced"
+            )
+    except LimitError:
+        raise
+    except InputError as error:
+        return Verdict(False, f"{_both(ours, saved)}\n{error.message}")
+    if any(isinstance(node, Number) and _is_rounded(node.value) for node in saved.walk()):
+        raise UnknownError("its saved output has rounded numbers in it")
+    return Verdict(False, f"{_both(ours, saved)}\ndifference at level {level}: {difference}")
+
+
+def _same_names(ours: Expr, saved: Expr, geometry: dict[str, Any]) -> bool:
+    """The original accepts any case and index in an invariant until it has to look one up."""
+    difference = ours - saved
+    named = {node for node in difference.walk() if isinstance(node, Invariant)}
+    rules = [Rule(node, Symbol("invariant", (number,))) for number, node in enumerate(named)]
+    return invar.simplify(runtime.replace(difference, rules), level=1, **geometry) == 0
+
+
+def _is_rounded(number: Fraction) -> bool:
+    return number.denominator > 10**12 and 10**400 % number.denominator == 0
+
+
+def _failed_look_up(ours: Any, saved: Cycles, geometry: dict[str, Any]) -> Verdict:
+    """The original answers a permutation that it cannot find with that permutation's cycles."""
+    found = [node for node in as_expr(ours).walk() if isinstance(node, Invariant)]
+    if len(found) != 1:
+        return Verdict(False, _both(ours, saved))
+    meant = Permutation(found[0].case, saved.cycles, int(found[0].dual))
+    verdict = _scalars(as_expr(ours), meant, 1, geometry)
+    remark = "the original failed to look up this permutation, which equals our invariant"
+    return Verdict(True, remark) if verdict.agrees else verdict

@@ -1,0 +1,299 @@
+"""Translates an expression's tree: names, tensors, invariants and the user's own functions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from invar.expr import Kind
+from invar.interop import greek, write
+from invar.interop.names import Names
+from invar.interop.notebook import arithmetic, calls
+from invar.interop.notebook import program as p
+from invar.interop.notebook.boxes import input_form
+from invar.interop.notebook.scope import (
+    Binding,
+    Local,
+    Role,
+    Scope,
+    Shape,
+    UntranslatableError,
+    Value,
+    builtin_for,
+)
+from invar.interop.vocabulary import is_constant
+from invar.interop.wolfram.reader import from_tree, index_of
+from invar.interop.wolfram.tree import Call, Node, Num, Str, Sym, walk
+
+FAMILIES = ("RInv", "DualRInv")
+_TRUTH = {"True": True, "False": False}
+_NOT_CONSTANTS = frozenset({"All", "None", "Automatic", "E", "Degree", "NULL", *calls.NAMES})
+# Each constant that has been given a value is replaced in each stored value that holds it.
+_MAX_REPLACEMENTS = 200
+
+
+class Expressions:
+    """Translates the expressions of one statement."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
+        #: Whether this is the body of a function, in which a constant may get a value later.
+        self.deferred = False
+        #: In the body of an `IndexSet`, the dummy indices met so far, and their variables.
+        self.dummies: dict[str, str] | None = None
+        self._replacements = 0
+
+    def value(self, node: Node) -> Value:
+        """The program for an expression."""
+        match node:
+            case Num(number):
+                return arithmetic.number(number)
+            case Str(text):
+                return Value(p.Constant(text), Shape.ANY)
+            case Sym(name):
+                return self._symbol(name)
+        assert isinstance(node, Call)
+        return self._call(node)
+
+    def nodes(self, items: Sequence[Node]) -> tuple[p.Node, ...]:
+        """The programs for several expressions."""
+        return tuple([self.value(item).node for item in items])
+
+    def case(self, node: Node) -> p.Node:
+        """A case: a tuple, if it is written out."""
+        case = self.value(node).node
+        return p.Items(case.items, fixed=True) if isinstance(case, p.Items) else case
+
+    def family(self, node: Node) -> p.Node | None:
+        """`RInv`, `DualRInv[metric]`, or a name that was assigned one of them."""
+        match node:
+            case Sym(name) if name in FAMILIES:
+                self.scope.look_up(name)
+                return p.Builtin(name)
+            case Call(Sym(name), (Sym(metric),)) if name in FAMILIES:
+                self.scope.look_up(name)
+                self.require_metric(metric)
+                return p.Builtin(name)
+            case Sym(name) if name not in self.scope.locals:
+                binding = self.scope.bindings.get(name)
+                if binding is not None and binding.role is Role.FAMILY:
+                    self.scope.look_up(name)
+                    return p.Variable(self.scope.python_name(name))
+        return None
+
+    def require_metric(self, name: str) -> None:
+        """Refuse the name of any other metric than the notebook's."""
+        if not self.scope.is_metric(name):
+            raise UntranslatableError(f"{name} is not the metric that was defined")
+
+    def is_free(self, node: Node) -> bool:
+        """Whether this is a bare name that nothing has defined or declared."""
+        scope = self.scope
+        known = (scope.locals, scope.bindings, scope.constants, ("sigma", "dim"))
+        return (
+            isinstance(node, Sym)
+            and not any(node.name in names for names in known)
+            and not scope.tensor_kind(node.name, 0)
+        )
+
+    def apply(self, function: Node, argument: Local) -> Value:
+        """A function's value at something that is translated already."""
+        with self.scope.local({"#argument": argument}):
+            return self.value(Call(function, (Sym("#argument"),)))
+
+    def _symbol(self, name: str) -> Value:
+        scope = self.scope
+        if name in scope.locals:
+            return Value(scope.locals[name].node, scope.locals[name].binding.shape)
+        if name in _TRUTH:
+            return Value(p.Constant(_TRUTH[name]), Shape.ANY)
+        if name in scope.bindings:
+            return self._variable(name)
+        if name in scope.indices:
+            return Value(self._index(Sym(name)), Shape.INDEX)
+        if scope.tensor_kind(name, 0):
+            return self._tensor(name, Kind.SCALAR, ())
+        if name in _NOT_CONSTANTS or name[0] in "$#" or not is_constant(scope.names, name, 0):
+            raise UntranslatableError(f"{name} has no counterpart here")
+        if scope.unread_file and name not in scope.constants and name != "Pi":
+            raise UntranslatableError(f"{name} may be defined in {scope.unread_file}")
+        scope.look_up(name)
+        scope.seen_constants.add(name)
+        if name == scope.dimension_name != "dim":
+            variable = scope.declare("tensor", name, p.call("symbols", p.Constant("dim")))
+        else:
+            variable = scope.declare("variable", name)
+        return Value(variable, Shape.SCALAR if self.deferred else Shape.SYMBOLIC)
+
+    def _variable(self, name: str) -> Value:
+        binding = self.scope.look_up(name)
+        assert binding is not None
+        variable = p.Variable(self.scope.python_name(name))
+        if binding.role is Role.DELAYED:
+            return Value(p.Call(variable, ()), _loosened(binding.shape))
+        if binding.role is not Role.VALUE:
+            raise UntranslatableError(f"it uses {name} without its arguments")
+        return self.stored(variable, binding)
+
+    def stored(self, node: p.Node, binding: Binding) -> Value:
+        """A stored value, with the values that its constants have been given since."""
+        rules = []
+        for name in self.scope.stale(binding):
+            self._replacements += 1
+            new = self._symbol(name) if self._replacements <= _MAX_REPLACEMENTS else None
+            if new is None or not new.shape.single:
+                raise UntranslatableError(f"{name} was redefined after it was used as a constant")
+            rules.append(p.call("Rule", p.call("symbols", p.Constant(name)), new.node))
+        if rules:
+            node = p.call("replace", node, p.Items(tuple(rules)))
+        return Value(node, _loosened(binding.shape) if self.deferred else binding.shape)
+
+    def _call(self, node: Call) -> Value:
+        head, args = node.head, node.args
+        scope = self.scope
+        if len(args) == 2 and (family := self.family(head)):
+            keys = (self.case(args[0]), self.value(args[1]).node)
+            return Value(p.Subscript(family, keys), Shape.SYMBOLIC)
+        match head:
+            case Sym(name) if name in scope.locals:
+                raise UntranslatableError(f"it uses the parameter {name} as a function")
+            case Sym(name) if name in scope.bindings:
+                return self._defined(name, args)
+            case Sym(name) if kind := scope.tensor_kind(name, len(args)):
+                return self._tensor(name, kind, args)
+            case Call(Sym(name), (index,)) if len(args) == 1 and scope.is_derivative(name):
+                scope.look_up(name)
+                operator = p.Subscript(scope.tensor(name, "CD"), (self._index(index),))
+                return Value(p.Call(operator, self.nodes(args)), Shape.SYMBOLIC)
+            case Call(Sym("Function"), parts):
+                return self._pure_function(parts, args)
+            case Sym("RPerm" | "Subscript") | Call(Sym("RPerm"), _):
+                return self._literal(node)
+            case Sym(name) if name.startswith("Kretschmann") and not args:
+                if scope.tensor_kind(name.replace("Kretschmann", "Riemann"), 4):
+                    return self._literal(node)
+            case Sym(name) if args and self._is_indexed_constant(name, args):
+                scope.seen_constants.add(name)
+                return self._literal(node)
+            case Call(Sym(name), (Sym(metric),)) if name in calls.INVAR:
+                self.require_metric(metric)
+                return calls.translate(self, name, args)
+            case Sym(name):
+                return calls.translate(self, name, args)
+        raise UntranslatableError(f"{input_form(head)[:40]} has no counterpart here")
+
+    def _is_indexed_constant(self, name: str, args: Sequence[Node]) -> bool:
+        """`c[1]` is a constant, but `Prime[1]` is a function that we do not know."""
+        short = len(name) <= 2 and name not in ("N", "D", "Re", "Im", "In", "ln", "op", "If", "Do")
+        named = short or name in greek.LETTERS or name in self.scope.constants
+        return named and all(isinstance(arg, Num) for arg in args) and not self.scope.unread_file
+
+    def _literal(self, node: Call) -> Value:
+        """Something with no variable in it, which is shorter as text."""
+        names = [part.name for part in walk(node) if isinstance(part, Sym)]
+        if any(name in self.scope.bindings or name in self.scope.locals for name in names):
+            raise UntranslatableError(f"{input_form(node)[:40]} holds a variable")
+        text = write(from_tree(node, self.scope.names), "wolfram", Names())
+        return Value(p.call("parse", p.Constant(text), p.Constant("wolfram")), Shape.SYMBOLIC)
+
+    def _tensor(self, name: str, kind: Kind, args: Sequence[Node]) -> Value:
+        tensor = self.scope.tensor(name, builtin_for(kind))
+        self.scope.look_up(name)
+        indices = tuple(map(self._index, args))
+        return Value(p.Subscript(tensor, indices) if args else tensor, Shape.SYMBOLIC)
+
+    def _index(self, node: Node) -> p.Node:
+        index = index_of(node)
+        scope = self.scope
+        if any(isinstance(part, Call) and part.name == "Blank" for part in walk(node)):
+            raise UntranslatableError("a pattern has no counterpart here")
+        if index is None or isinstance(node, Str) or len(index.name.split()) != 1:
+            raise UntranslatableError(f"{input_form(node)[:40]} is not an abstract index")
+        variable: p.Node
+        if index.name in scope.locals:
+            variable, binding = scope.locals[index.name]
+            if binding.shape.single:
+                raise UntranslatableError(f"{index.name} is a number here, and not an index")
+            binding.shape = Shape.INDEX
+        elif self.dummies is not None:
+            variable = p.Variable(scope.python_name(index.name, "index"))
+            self.dummies[index.name] = variable.name
+        else:
+            variable = scope.declare("index", index.name)
+        if isinstance(variable, p.Operation) and not index.up:
+            return variable.operands[0]
+        return variable if index.up else p.Operation("-", (variable,))
+
+    def _defined(self, name: str, args: Sequence[Node]) -> Value:
+        """A call of the user's function, or an entry of the user's table."""
+        binding = self.scope.look_up(name)
+        assert binding is not None
+        variable = p.Variable(self.scope.python_name(name))
+        if binding.role is Role.FUNCTION and len(args) == len(binding.parameters):
+            values = [
+                self._index(arg) if shape is Shape.INDEX else self.value(arg).node
+                for arg, shape in zip(args, binding.parameters)
+            ]
+            return Value(p.Call(variable, tuple(values)), _loosened(binding.shape))
+        if binding.role is Role.TABLE and len(args) == 1:
+            return self._entry(name, binding, args[0])
+        if self.scope.syntax == "maple" and binding.role is Role.VALUE and args:
+            return calls.translate(self, "Part", (Sym(name), *args))
+        raise UntranslatableError(f"{name} has no definition for these arguments")
+
+    def _entry(self, name: str, table: Binding, key: Node) -> Value:
+        keys = self.known_values(key)
+        entries = []
+        for number in table.entries if keys is None else keys:
+            if number not in table.entries:
+                raise UntranslatableError(f"{name}[{number}] has no value")
+            entries.append(table.entries[number])
+            self.scope.check(f"{name}[{number}]", entries[-1])
+        single = not self.deferred and all(entry.shape.single for entry in entries)
+        summary = Binding(Role.VALUE, Shape.SCALAR if single else Shape.ANY)
+        summary.constants = frozenset().union(*(entry.constants for entry in entries))
+        node = p.Subscript(p.Variable(self.scope.python_name(name)), (self.value(key).node,))
+        return self.stored(node, summary)
+
+    def known_values(self, node: Node) -> Sequence[int] | None:
+        """The integers that an expression can be, if they are known before it runs."""
+        if isinstance(node, Sym) and node.name in self.scope.locals:
+            return self.scope.locals[node.name].binding.values
+        if isinstance(node, Sym) and not self.deferred and node.name in self.scope.bindings:
+            return self.scope.bindings[node.name].values
+        return (node.value,) if isinstance(node, Num) and isinstance(node.value, int) else None
+
+    def _pure_function(self, parts: Sequence[Node], args: Sequence[Node]) -> Value:
+        names = parameters_of(parts, len(args))
+        if len(names) != len(args):
+            raise UntranslatableError("a function is given the wrong number of arguments")
+        variables, passed = {}, {}
+        for name, arg in zip(names, args):
+            node, shape = self.value(arg)
+            if not isinstance(node, (p.Variable, p.Constant)):
+                own = self.scope.local_name("x" + name[1:] if name[0] == "#" else name)
+                passed[own], node = node, p.Variable(own)
+            variables[name] = Local(node, Binding(Role.VALUE, shape, values=self.known_values(arg)))
+        with self.scope.local(variables):
+            body, shape = self.value(parts[-1])
+        if passed:
+            body = p.Call(p.Lambda(tuple(passed), body), tuple(passed.values()))
+        return Value(body, shape)
+
+
+def parameters_of(parts: Sequence[Node], slots: int) -> list[str]:
+    """The parameters of `Function[parts]`. Those of `body &` are "#1" and so on."""
+    match parts:
+        case (_,):
+            return [f"#{place + 1}" for place in range(slots)]
+        case (Sym(name), _):
+            return [name]
+        case (Call(Sym("List"), items), _):
+            names = [item.name for item in items if isinstance(item, Sym)]
+            if len(set(names)) == len(items):
+                return names
+    raise UntranslatableError("this form of Function has no counterpart here")
+
+
+def _loosened(shape: Shape) -> Shape:
+    """The shape of something that is computed later, when a constant may have become a number."""
+    return Shape.SCALAR if shape.single else shape

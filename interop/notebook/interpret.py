@@ -1,0 +1,234 @@
+"""Computes a program by walking it. Only the functions in `builtins` can ever be called."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import invar
+from invar import commands
+from invar.errors import LimitError
+from invar.expr import Expr
+from invar.interop.notebook import program as p
+from invar.interop.notebook import runtime
+from invar.limits import MAX_NESTING
+
+#: The names that programs take from `invar`, beside the commands.
+VOCABULARY = (
+    *("Riemann", "Ricci", "RicciScalar", "Weyl", "TFRicci", "Einstein", "Schouten"),
+    *("g", "delta", "epsilon", "CD", "Scalar", "RInv", "DualRInv", "indices", "symbols", "parse"),
+)
+#: Operations in one statement. A loop in a notebook need not end.
+MAX_OPERATIONS = 2_000_000
+RANDOM = "it rests on a random monomial that the notebook did not save"
+_REDUCING = ("riemann_simplify", "inv_simplify")
+# These take time in proportion to the number of their arguments, whatever those hold.
+_SHALLOW = ("part", "length", "Scalar")
+
+
+def builtin_names() -> list[str]:
+    """The names that a program may import."""
+    return [*VOCABULARY, *commands.__all__, *runtime.__all__]
+
+
+@cache
+def builtins() -> dict[str, Any]:
+    """Everything that a program can name."""
+    modules = {name: runtime if name in runtime.__all__ else invar for name in builtin_names()}
+    return {name: getattr(module, name) for name, module in modules.items()}
+
+
+class UnknownError(Exception):
+    """A value is not known. The message says why."""
+
+
+@dataclass
+class _Slot:
+    """A stored value, with the highest level of simplification that went into it."""
+
+    value: Any
+    level: int
+
+
+class Interpreter:
+    """Holds the variables. `level` and `prints` describe the statement being run."""
+
+    def __init__(self) -> None:
+        self.variables: dict[str, _Slot | UnknownError] = {}
+        self.begin([])
+
+    def begin(self, draws: Iterable[Any]) -> None:
+        """Start on a statement, whose random monomials will be the given ones."""
+        self.level = 1
+        self.prints: list[list[Any]] = []
+        self._draws = iter(draws)
+        self._operations = self._depth = 0
+
+    def store(self, name: str, value: Any) -> None:
+        """Set a variable."""
+        self.variables[name] = _Slot(value, self.level)
+
+    def forget(self, node: p.Node, reason: str) -> None:
+        """Mark as unknown whatever a statement that failed would have set."""
+        for action in node.walk():
+            match action:
+                case p.Assign(names):
+                    self.variables.update(dict.fromkeys(names, UnknownError(reason)))
+                case p.Store(p.Subscript(p.Variable(name), (p.Constant(key),))):
+                    table = self.variables.get(name)
+                    if isinstance(table, _Slot) and isinstance(table.value, dict):
+                        table.value[key] = UnknownError(reason)
+
+    def run(self, node: p.Node, local: dict[str, Any] | None = None) -> None:
+        """Carry out a statement. Within a function, `local` holds its variables."""
+        scope = local or {}
+        match node:
+            case p.Comment():
+                pass
+            case p.Assign(names, value):
+                result = self.value(value, scope)
+                for name, item in zip(names, result if len(names) > 1 else [result]):
+                    if local is None:
+                        self.store(name, item)
+                    else:
+                        local[name] = item
+            case p.Store(p.Subscript(base, (key,)), value):
+                table = self.value(base, scope)
+                table[self.value(key, scope)] = _Slot(self.value(value, scope), self.level)
+            case p.Define(name):
+                self.store(name, self._function(node))
+            case p.Loop(None, condition, body):
+                while self.value(condition, scope):
+                    for action in body:
+                        self.run(action, local)
+            case p.Loop(str() as variable, source, body):
+                for item in self._items(source, scope):
+                    self._count()
+                    self.store(variable, item)
+                    for action in body:
+                        self.run(action, local)
+            case _:
+                self.value(node, scope)
+
+    def value(self, node: p.Node, local: dict[str, Any]) -> Any:
+        """The value of an expression."""
+        self._count()
+        match node:
+            case p.Variable(name):
+                return local[name] if name in local else self._read(self.variables.get(name), name)
+            case p.Constant(constant):
+                return constant
+            case p.Operation(operator, operands):
+                return self._operate(operator, [self.value(item, local) for item in operands])
+            case p.Subscript(base, keys):
+                return self._subscript(
+                    self.value(base, local), [self.value(k, local) for k in keys]
+                )
+            case p.Builtin(name):
+                return builtins()[name]
+            case p.Call():
+                return self._call(node, local)
+            case p.Items(items, fixed):
+                return (tuple if fixed else list)([self.value(item, local) for item in items])
+            case p.Options(pairs):
+                return dict(pairs)
+            case p.Each(body, variable, source, condition):
+                scopes = (local | {variable: item} for item in self._items(source, local))
+                kept = (inner for inner in scopes if not condition or self.value(condition, inner))
+                return [self.value(body, inner) for inner in kept]
+            case p.Lambda(parameters, body):
+                return lambda *values: self.value(body, local | dict(zip(parameters, values)))
+        raise TypeError(f"{type(node).__name__} is not a value")
+
+    def geometry(self) -> dict[str, Any]:
+        """The dimension, signature and sign conventions in force."""
+        return dict(self._read(self.variables.get(p.GEOMETRY), p.GEOMETRY))
+
+    def weigh(self, value: Any) -> None:
+        """Refuse a value that shares its parts so often that it is too large to walk through."""
+        stack = [value]
+        for _ in range(MAX_OPERATIONS):
+            if not stack:
+                return
+            item = stack.pop()
+            if isinstance(item, (list, tuple)):
+                self._count(len(item))
+                stack += item
+            elif isinstance(item, Expr):
+                stack += item.children()
+            if len(stack) > MAX_OPERATIONS:
+                break
+        raise LimitError(f"a value has more than {MAX_OPERATIONS:,} parts")
+
+    def _count(self, operations: int = 1) -> None:
+        self._operations += operations
+        if self._operations > MAX_OPERATIONS:
+            raise LimitError(f"a statement may take at most {MAX_OPERATIONS:,} operations")
+
+    def _read(self, slot: _Slot | UnknownError | None, name: str) -> Any:
+        if not isinstance(slot, _Slot):
+            raise UnknownError(str(slot or f"{name} has no value"))
+        self.level = max(self.level, slot.level)
+        return slot.value
+
+    def _items(self, source: p.Node, local: dict[str, Any]) -> list[Any]:
+        return runtime.join(self.value(source, local))
+
+    def _function(self, node: p.Define) -> Callable[..., Any]:
+        def function(*values: Any) -> Any:
+            self._depth += 1
+            if self._depth > MAX_NESTING:
+                raise LimitError(f"functions call one another more than {MAX_NESTING} deep")
+            local = dict(zip(node.parameters, values))
+            for action in node.body:
+                self.run(action, local)
+            result = self.value(node.result, local)
+            self._depth -= 1
+            return result
+
+        return function
+
+    def _operate(self, operator: str, values: list[Any]) -> Any:
+        if operator == "not":
+            return not values[0]
+        if operator == "-":
+            return runtime.times(-1, values[0])
+        if operator == "/":
+            return runtime.times(values[0], runtime.power(values[1], -1))
+        return {"+": runtime.plus, "*": runtime.times, "**": runtime.power}[operator](*values)
+
+    def _subscript(self, base: Any, keys: list[Any]) -> Any:
+        if isinstance(base, dict):
+            key = keys[0] if isinstance(keys[0], int) else None
+            return self._read(base.get(key), f"the entry {key}")
+        return base[keys[0] if len(keys) == 1 else tuple(keys)]
+
+    def _call(self, node: p.Call, local: dict[str, Any]) -> Any:
+        values = [self.value(argument, local) for argument in node.arguments]
+        name = node.function.name if isinstance(node.function, p.Builtin) else ""
+        if name in ("plus", "times", "power"):
+            self.weigh([value for value in values if runtime.is_list(value)])
+        elif name and name not in _SHALLOW:
+            self.weigh(values)
+        if name == "print":
+            self.prints.append(values)
+            return None
+        if name == "random_riemann_monomial":
+            return self._draw()
+        options = self.geometry() if node.geometry else {}
+        result = self.value(node.function, local)(*values, **options, **dict(node.keywords))
+        if name in _REDUCING:
+            self.level = max(self.level, values[1])
+        elif name.endswith("rinv_rules"):
+            self.level = max(self.level, values[0])
+        if name and runtime.is_list(result):
+            self._count(len(result))
+        return result
+
+    def _draw(self) -> Any:
+        monomial = next(self._draws, None)
+        if monomial is None:
+            raise UnknownError(RANDOM)
+        return monomial

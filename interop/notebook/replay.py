@@ -1,0 +1,156 @@
+"""Recomputes a document's cells, and compares them with its saved outputs."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import Any, NamedTuple
+
+from invar.errors import InputError
+from invar.expr import Expr
+from invar.interop.notebook import program as p
+from invar.interop.notebook.cells import Document
+from invar.interop.notebook.compare import compare
+from invar.interop.notebook.declarations import defaults
+from invar.interop.notebook.interpret import RANDOM, Interpreter, UnknownError
+from invar.interop.notebook.runtime import is_list
+from invar.interop.notebook.translate import Block, translate
+from invar.progress import track
+
+NO_OUTPUT = "it was run, but has no saved output to compare"
+_DRAW = p.Builtin("random_riemann_monomial")
+
+
+class Status(Enum):
+    """In the order in which the statements of a cell decide for it."""
+
+    DIFFERS = "differs"
+    SKIPPED = "skipped"
+    AGREES = "agrees"
+
+
+class Outcome(NamedTuple):
+    """What became of one input cell."""
+
+    place: str
+    source: str
+    status: Status
+    remark: str
+
+
+def replay(document: Document) -> list[Outcome]:
+    """One outcome for each input cell."""
+    interpreter = Interpreter()
+    for action in defaults():
+        interpreter.run(action)
+    blocks = [cell for cell in translate(document) if isinstance(cell, Block)]
+    return [_block(block, interpreter) for block in track(blocks, "replay", len(blocks))]
+
+
+def _block(block: Block, interpreter: Interpreter) -> Outcome:
+    findings: list[tuple[Status, str]] = []
+    idle = []  # Why statements without a saved output could not be run.
+    for step in block.steps:
+        try:
+            findings += _step(step, block, interpreter)
+            continue
+        except UnknownError as error:
+            reason = str(error)
+        except InputError as error:
+            reason = f"it cannot be computed: {error.message}"
+        except TypeError as error:
+            reason = f"it cannot be computed: {error}"
+        except RecursionError:
+            reason = "it is nested too deeply"
+        if _carry_on(step, block.cell.place, reason, interpreter) and reason == RANDOM:
+            reason = "it drew a random monomial, so its saved value was taken"
+        if step.saved_text is None:
+            idle.append(reason)
+        else:
+            findings.append((Status.SKIPPED, reason))
+    if block.unpaired:
+        findings.append((Status.SKIPPED, "its saved outputs do not match its statements in number"))
+    if not findings:
+        findings.append((Status.SKIPPED, idle[0] if idle else NO_OUTPUT))
+    status, remark = min(findings, key=lambda found: (list(Status).index(found[0]), not found[1]))
+    return Outcome(block.cell.place, block.cell.text, status, remark)
+
+
+def _step(step: p.Step, block: Block, interpreter: Interpreter) -> list[tuple[Status, str]]:
+    interpreter.begin(_saved_draws(step, block.prints))
+    if step.problem:
+        raise UnknownError(step.problem)
+    if step.doubt:
+        raise UnknownError(step.doubt)
+    for action in step.actions:
+        interpreter.run(action)
+    value = interpreter.value(step.value, {}) if step.value else None
+    if step.result_name:
+        interpreter.store(step.result_name, value)
+    pairs: list[tuple[Any, Any]] = [(value, step.saved)] if step.saved_text is not None else []
+    printing = [other for other in block.steps if other.problem or _prints(other)]
+    if interpreter.prints and block.prints and printing == [step]:
+        ours = [items[0] if len(items) == 1 else items for items in interpreter.prints]
+        pairs.append((ours, None if any(x is None for x in block.prints) else block.prints))
+    findings = []
+    for ours, saved in pairs:
+        if saved is None:
+            findings.append((Status.SKIPPED, "its saved output cannot be read as a value"))
+            continue
+        interpreter.weigh(ours)
+        agrees, remark = compare(ours, saved, interpreter.level, interpreter.geometry())
+        findings.append((Status.AGREES if agrees else Status.DIFFERS, remark))
+    return findings
+
+
+def _nodes(step: p.Step) -> list[p.Node]:
+    return [node for action in step.actions for node in action.walk()]
+
+
+def _prints(step: p.Step) -> list[p.Call]:
+    calls = (node for node in _nodes(step) if isinstance(node, p.Call))
+    return [call for call in calls if call.function == p.Builtin("print")]
+
+
+def _saved_draws(step: p.Step, prints: list[Any]) -> list[Expr]:
+    """The monomials that a loop drew, if it printed each as it went."""
+    drawn = [
+        p.Variable(node.names[0])
+        for node in _nodes(step)
+        if isinstance(node, p.Assign) and isinstance(node.value, p.Call)
+        if node.value.function == _DRAW
+    ]
+    calls = _prints(step)
+    if len(drawn) != 1 or len(calls) != 1 or drawn[0] not in calls[0].arguments:
+        return []
+    arguments = calls[0].arguments
+    rows = prints if len(arguments) > 1 else [[item] for item in prints]
+    whole = [row for row in rows if is_list(row) and len(row) == len(arguments)]
+    draws = [row[arguments.index(drawn[0])] for row in whole]
+    return draws if all(isinstance(draw, Expr) for draw in draws) else []
+
+
+def _carry_on(step: p.Step, place: str, reason: str, interpreter: Interpreter) -> bool:
+    """After a statement that was not computed, go on from its saved value, if it has one."""
+    consequence = reason if reason == RANDOM else f"it rests on {place}, which was skipped"
+    for action in step.actions:
+        # Indices and constants are set up all the same, for the statements that follow.
+        if isinstance(action, p.Assign) and _is_declaration(action):
+            interpreter.run(action)
+        else:
+            interpreter.forget(action, consequence)
+    names = [step.result_name, step.target]
+    if isinstance(step.value, p.Variable):
+        names.append(step.value.name)
+    for name in filter(None, names):
+        if step.saved is None:
+            interpreter.forget(p.Assign((name,), p.Constant(0)), consequence)
+        else:
+            interpreter.store(name, step.saved)
+    return step.saved is not None
+
+
+def _is_declaration(action: p.Assign) -> bool:
+    match action.value:
+        case p.Builtin() | p.Options() | p.Call(p.Builtin("indices" | "symbols")):
+            return True
+    return False

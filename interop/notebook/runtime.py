@@ -1,0 +1,284 @@
+"""What converted notebooks import: counterparts of the list and xTensor commands that they use."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import math
+import sys
+import time
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import invar
+from invar.commands import Rule
+from invar.errors import InputError, LimitError, UnsupportedError
+from invar.expr import Algebra, Expr, Index, Invariant, Power, Product, Sum, Symbol, as_expr
+from invar.interop.notebook import markdown
+from invar.limits import MAX_DIGITS, MAX_EXPONENT, MAX_TERMS
+
+__all__ = [
+    "Rule",
+    "canonical",
+    "equal",
+    "flatten",
+    "fresh_indices",
+    "join",
+    "length",
+    "part",
+    "plus",
+    "power",
+    "replace",
+    "show",
+    "span",
+    "timed",
+    "times",
+    "total",
+    "transpose",
+]
+
+# A longer list is shown as plain text, which a browser does not labour over.
+_MAX_TYPESET = 200
+_dummies = itertools.count(1)
+
+
+class Seconds(float):
+    """A measured time, which no two runs share."""
+
+
+def canonical(expr: Any, **options: Any) -> Any:
+    """`ToCanonical`: expand, contract metrics, and use the permutation symmetries alone."""
+    if isinstance(expr, Rule):
+        return Rule(*canonical(list(expr), **options))
+    if is_list(expr):
+        return [canonical(item, **options) for item in expr]
+    if not isinstance(expr, Algebra):
+        return expr
+    return invar.simplify(expr, level=1, **options)
+
+
+def equal(left: Any, right: Any, **options: Any) -> bool:
+    """`===` and `==`: whether two values have the same canonical form."""
+    if isinstance(left, (list, tuple)) and isinstance(right, (list, tuple)):
+        pairs = zip(left, right)
+        return len(left) == len(right) and all(equal(a, b, **options) for a, b in pairs)
+    if is_scalar(left) and is_scalar(right):
+        return bool(canonical(plus(left, times(-1, right)), **options) == 0)
+    return bool(left == right)
+
+
+def plus(*terms: Any) -> Any:
+    """A sum, taken element by element if some terms are lists."""
+    return _thread(terms, lambda items: _combine(items, Sum, sum))
+
+
+def times(*factors: Any) -> Any:
+    """A product, taken element by element if some factors are lists."""
+    if len(factors) == 2 and isinstance(factors[1], Index) and factors[0] == -1:
+        return -factors[1]
+    return _thread(factors, lambda items: _combine(items, Product, math.prod))
+
+
+def power(base: Any, exponent: Any) -> Any:
+    """An exact power, taken element by element for lists."""
+    return _thread((base, exponent), lambda items: _power(*items))
+
+
+def total(items: Any) -> Any:
+    """`Total`: the sum of a list."""
+    return plus(*_list(items, "Total"))
+
+
+def span(first: Any, last: Any, step: Any = 1) -> list[int]:
+    """`Range`: the integers from `first` to `last`, both included."""
+    first, last, step = (_integer(bound) for bound in (first, last, step))
+    if step == 0 or (last - first) // step >= MAX_TERMS:
+        raise LimitError(f"a range may have at most {MAX_TERMS:,} elements")
+    return list(range(first, last + (1 if step > 0 else -1), step))
+
+
+def length(items: Any) -> int:
+    """`Length` of a list."""
+    return len(_list(items, "Length"))
+
+
+def part(items: Any, *positions: Any) -> Any:
+    """`Part`: positions count from 1, or from the end if negative; a list of them picks several."""
+    if not positions:
+        return items
+    position, rest = positions[0], positions[1:]
+    if is_list(position):
+        return [part(items, _integer(one), *rest) for one in position]
+    number = _integer(position)
+    if not 1 <= abs(number) <= len(items if isinstance(items, Rule) else _list(items, "Part")):
+        raise InputError(f"a list of length {len(items)} has no part {number}")
+    return part(items[number - 1 if number > 0 else number], *rest)
+
+
+def join(*lists: Any) -> list[Any]:
+    """`Join`: the lists, end to end."""
+    return [item for items in lists for item in _list(items, "Join")]
+
+
+def flatten(items: Any, depth: int = -1) -> list[Any]:
+    """`Flatten`: remove the inner lists, to a given depth or else wholly."""
+    flat = []
+    for item in _list(items, "Flatten"):
+        flat += flatten(item, _integer(depth) - 1) if is_list(item) and depth else [item]
+    return flat
+
+
+def transpose(rows: Any) -> list[list[Any]]:
+    """`Transpose` of a list of lists."""
+    if len({len(_list(row, "Transpose")) for row in _list(rows, "Transpose")}) > 1:
+        raise InputError("Transpose needs rows of one length")
+    return [list(column) for column in zip(*rows)]
+
+
+def replace(expr: Any, rules: Any) -> Any:
+    """`/.` for rules whose left sides are constants or invariants."""
+    table: dict[Expr, Any] = {}
+    for rule in [rules] if isinstance(rules, Rule) else _list(rules, "/."):
+        old = as_expr(rule.lhs) if isinstance(rule, Rule) and is_scalar(rule.lhs) else None
+        if not (isinstance(old, (Symbol, Invariant)) and is_scalar(rule.rhs)):
+            raise UnsupportedError("only a constant or an invariant can be replaced, by a scalar")
+        table.setdefault(old, rule.rhs)
+    return _replace(expr, table)
+
+
+def fresh_indices(names: str) -> Any:
+    """Dummy indices that clash with no others, as `IndexSet` makes. One name gives one index."""
+    number = next(_dummies)
+    made = tuple(Index(f"{name}${number}") for name in names.split())
+    return made[0] if len(made) == 1 else made
+
+
+def timed(compute: Callable[[], Any]) -> list[Any]:
+    """`Timing`: the seconds that a computation took, and its result."""
+    start = time.perf_counter()
+    value = compute()
+    return [Seconds(round(time.perf_counter() - start, 6)), value]
+
+
+def show(value: Any) -> None:
+    """Display a value: typeset in Jupyter, and as text elsewhere."""
+    if "ipykernel" not in sys.modules:
+        print(plain(value))
+        return
+    from IPython.display import display
+
+    if is_list(value) and 0 < len(flatten(value)) <= _MAX_TYPESET:
+        display({"text/plain": plain(value), "text/markdown": _typeset_list(value)}, raw=True)
+    elif isinstance(value, Algebra):
+        display(value)
+    else:
+        display({"text/plain": plain(value)}, raw=True)
+
+
+def plain(value: Any) -> str:
+    """A value as one line of text."""
+    return f"[{', '.join(map(plain, value))}]" if isinstance(value, list) else str(value)
+
+
+def is_list(value: Any) -> bool:
+    """Whether Mathematica would hold this value as a list. A case is one."""
+    return type(value) in (list, tuple)
+
+
+def is_scalar(value: Any) -> bool:
+    """Whether a value is an exact number or an expression."""
+    return isinstance(value, (int, Fraction, Algebra)) and not isinstance(value, bool)
+
+
+def _list(value: Any, command: str) -> Any:
+    if not is_list(value):
+        raise UnsupportedError(f"{command} is supported for lists only")
+    return value
+
+
+def _integer(value: Any) -> int:
+    if not (isinstance(value, (int, Fraction)) and value.denominator == 1):
+        raise InputError("a position or a bound must be an integer")
+    return int(value)
+
+
+def _thread(operands: tuple[Any, ...], apply: Callable[[tuple[Any, ...]], Any]) -> Any:
+    lengths = {len(operand) for operand in operands if is_list(operand)}
+    if len(lengths) > 1:
+        raise InputError("lists of different lengths cannot be combined")
+    if lengths:
+        return [
+            _thread(tuple(item[place] if is_list(item) else item for item in operands), apply)
+            for place in range(lengths.pop())
+        ]
+    if not all(map(is_scalar, operands)):
+        raise UnsupportedError("arithmetic needs exact numbers or expressions")
+    return apply(operands)
+
+
+def _combine(items: tuple[Any, ...], node: type[Sum | Product], fold: Callable[..., Any]) -> Any:
+    if any(isinstance(item, Algebra) for item in items):
+        return node(tuple(map(as_expr, items)))
+    if node is Product:
+        _check_digits(sum(map(_bits, items)) - len(items))
+    return _exact(fold(items))
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if isinstance(base, Algebra) or isinstance(exponent, Algebra) or exponent.denominator != 1:
+        return Power(as_expr(base), as_expr(exponent))
+    if abs(exponent) > MAX_EXPONENT:
+        raise LimitError(f"an exponent may be at most {MAX_EXPONENT}")
+    if base == 0 and exponent <= 0:
+        raise InputError("division by zero" if exponent else "0^0 has no value")
+    _check_digits((_bits(base) - 1) * abs(exponent))
+    return _exact(Fraction(base) ** int(exponent))
+
+
+def _bits(number: int | Fraction) -> int:
+    return max(number.numerator.bit_length(), number.denominator.bit_length())
+
+
+def _check_digits(bits: int) -> None:
+    if bits * math.log10(2) > MAX_DIGITS:
+        raise LimitError(f"a number may have at most {MAX_DIGITS} digits")
+
+
+def _exact(number: int | Fraction) -> int | Fraction:
+    _check_digits(_bits(number) - 1)
+    return int(number) if number.denominator == 1 else number
+
+
+def _replace(value: Any, table: dict[Expr, Any]) -> Any:
+    if isinstance(value, Rule):
+        return Rule(_replace(value.lhs, table), _replace(value.rhs, table))
+    if is_list(value):
+        return [_replace(item, table) for item in value]
+    if not isinstance(value, Algebra):
+        return value
+    tree: Any = value.to_expr()
+    if isinstance(tree, (Symbol, Invariant)) and tree in table:
+        return as_expr(table[tree])
+    children = tuple(_replace(child, table) for child in tree.children())
+    if isinstance(tree, (Sum, Product)):
+        return type(tree)(children)
+    if isinstance(tree, Power):
+        return Power(*children)
+    return dataclasses.replace(tree, operand=children[0]) if children else tree
+
+
+def _typeset_list(items: Any) -> str:
+    if all(isinstance(row, list) and row and len(row) == len(items[0]) for row in items):
+        return markdown.table([[_typeset(item) for item in row] for row in items])
+    return _typeset(list(items))
+
+
+def _typeset(value: Any) -> str:
+    if isinstance(value, Rule):
+        return f"{_typeset(value.lhs)} → {_typeset(value.rhs)}"
+    if isinstance(value, list):
+        return "{" + ", ".join(map(_typeset, value)) + "}"
+    if isinstance(value, Algebra):
+        return f"${invar.translate(value.to_expr(), 'latex')}$"
+    return markdown.escape(str(value))

@@ -1,0 +1,290 @@
+"""What each name of a notebook means at a given point, and the Python name that stands for it."""
+
+from __future__ import annotations
+
+import builtins
+import keyword
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple
+
+from invar.expr import RANK, Kind
+from invar.interop.names import DEFAULT, Names, classify
+from invar.interop.notebook import program as p
+from invar.interop.notebook.interpret import builtin_names
+
+#: The original's settings, and the variables that stand for them.
+SETTINGS = {"$InvSimplifyLevel": p.LEVEL, "$CurvatureRelations": p.TO_RICCI}
+
+
+class UntranslatableError(Exception):
+    """A statement has no counterpart. The message completes "it was not translated because"."""
+
+
+class Shape(Enum):
+    """What is known of a value before it is computed. Python's operators suit only some."""
+
+    SYMBOLIC = auto()  # An expression, and so never a Python number.
+    SCALAR = auto()  # An expression or a number.
+    INDEX = auto()
+    ANY = auto()  # Perhaps a list.
+
+    @property
+    def single(self) -> bool:
+        return self in (Shape.SYMBOLIC, Shape.SCALAR)
+
+
+class Value(NamedTuple):
+    node: p.Node
+    shape: Shape
+
+
+class Role(Enum):
+    VALUE = auto()
+    DELAYED = auto()  # `x := ...`: a function without parameters.
+    FUNCTION = auto()
+    TABLE = auto()  # `t[1] = ...`: a dictionary.
+    FAMILY = auto()  # Another name for RInv or DualRInv.
+    LOST = auto()  # Defined by a statement that was not translated.
+
+
+@dataclass(eq=False)
+class Binding:
+    """The definition of a name.
+
+    Mathematica and Maple look names up anew at each use, and Python when it assigns. The last
+    three fields record enough to tell when that makes a difference.
+    """
+
+    role: Role
+    shape: Shape = Shape.ANY
+    #: The shapes of a function's parameters.
+    parameters: tuple[Shape, ...] = ()
+    entries: dict[int, Binding] = field(default_factory=dict)
+    #: The values that a loop variable or an integer constant takes, if they are known.
+    values: Sequence[int] | None = None
+    #: Why the name is lost, or the untranslated statement whose saved output is the value.
+    reason: str = ""
+    origin: p.Step | None = None
+    #: The constants within the value, which may be given values later.
+    constants: frozenset[str] = frozenset()
+    #: The definitions that a function's body reads, as they were when it was translated.
+    reads: dict[str, Binding | None] = field(default_factory=dict)
+    #: The definitions that must stay the same for the translation to hold.
+    frozen: dict[str, Binding | None] = field(default_factory=dict)
+
+
+class Local(NamedTuple):
+    """A parameter or a loop variable."""
+
+    node: p.Node
+    binding: Binding
+
+
+class Scope:
+    """The state of a notebook, from one statement to the next."""
+
+    def __init__(self, syntax: str) -> None:
+        self.syntax = syntax
+        self._python: dict[tuple[str, str], str] = {}
+        self._taken = {*builtin_names(), *SETTINGS.values(), p.GEOMETRY, *dir(builtins)}
+        self._taken |= {"Fraction", "In", "Out", "display", "get_ipython", "exit", "quit"}
+        self._counts: dict[str, int] = {}
+        self._depth = 0
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget every definition."""
+        self.bindings = {name: Binding(Role.VALUE, Shape.SCALAR) for name in SETTINGS}
+        self.locals: dict[str, Local] = {}
+        self.geometry: dict[str, int | str] = {"dim": 4, "signature": "lorentzian"}
+        self.names: Names = DEFAULT
+        self.has_metric = False
+        #: The dimension that goes with each declared index, and the constant that is the dimension.
+        self.indices: dict[str, int | str] = {}
+        self.dimension_name = "dim"
+        self.constants: set[str] = set()
+        #: A file that was loaded but not read, and so may have defined anything.
+        self.unread_file: str | None = None
+        #: What `%` can refer to: in order, and by the n of `Out[n]`.
+        self.history: list[tuple[p.Step, Binding]] = []
+        self.numbered: dict[int, tuple[p.Step, Binding]] = {}
+        self._suffix: str | None = None
+        self._declared: set[tuple[str, str]] = set()
+        self.begin()
+
+    def begin(self) -> None:
+        """Start on a statement."""
+        self._pending: dict[tuple[str, str], p.Node | None] = {}
+        self.seen_constants: set[str] = set()
+        self.doubt: str | None = None
+        #: The n of the statement's `In[n]`, if that was saved.
+        self.line: int | None = None
+        self.seen: dict[str, Binding | None] = {}
+
+    def python_name(self, name: str, space: str = "variable") -> str:
+        """A valid Python name that no other thing has."""
+        if space == "variable" and name in SETTINGS:
+            return SETTINGS[name]
+        if (space, name) not in self._python:
+            self._python[space, name] = self.fresh_name(name)
+        return self._python[space, name]
+
+    def fresh_name(self, name: str) -> str:
+        """A valid Python name, like `name`, that was not handed out before."""
+        letters = unicodedata.normalize("NFKC", name[:60])
+        stem = "".join(c if f"_{c}".isidentifier() else "_" for c in letters).lstrip("_")
+        stem = unicodedata.normalize("NFKC", stem if stem.isidentifier() else f"v{stem}")
+        chosen = stem
+        while chosen in self._taken or keyword.iskeyword(chosen):
+            count = self._counts[stem] = self._counts.get(stem, 0) + 1
+            chosen = f"{stem}_{count if count > 1 else ''}"
+        self._taken.add(chosen)
+        return chosen
+
+    def declare(self, space: str, name: str, value: p.Node | None = None) -> p.Variable:
+        """The variable for an index, a constant or a tensor, set up before this statement."""
+        if (space, name) not in self._declared:
+            self._pending[space, name] = value
+        return p.Variable(self.python_name(name, space))
+
+    def tensor(self, name: str, builtin: str) -> p.Node:
+        """One of our tensors or the derivative, under the user's name if that means one thing."""
+        if name == builtin or len(name) == 1 or name in ("Ricci", "Riemann"):
+            return p.Builtin(builtin)
+        return self.declare("tensor", name, p.Builtin(builtin))
+
+    def declare_tensors(self) -> None:
+        """Set up the names that come with the metric."""
+        for kind in Kind:
+            self.tensor(self.names.spell(kind), builtin_for(kind))
+        self.tensor(self.names.derivative, "CD")
+
+    def has_declarations(self) -> bool:
+        """Whether this statement needs anything set up."""
+        return bool(self._pending)
+
+    def bind(self, name: str, binding: Binding) -> None:
+        """Define a name. Its variable then no longer holds the constant of that name."""
+        self.bindings[name] = binding
+        self._declared.discard(("variable", name))
+
+    def is_read(self, name: str) -> bool:
+        """Whether the body of some function reads a name."""
+        return any(name in binding.reads for binding in self.bindings.values())
+
+    def declarations(self) -> list[p.Node]:
+        """The statements that set up what `declare` promised."""
+        actions: list[p.Node] = []
+        groups: dict[str, list[str]] = {"index": [], "variable": []}
+        for (space, name), value in self._pending.items():
+            if value is None:
+                groups[space].append(name)
+            else:
+                actions.append(p.Assign((self.python_name(name, space),), value))
+        for space, maker in (("index", "indices"), ("variable", "symbols")):
+            for start in range(0, len(groups[space]), 14):
+                names = groups[space][start : start + 14]
+                targets = tuple(self.python_name(name, space) for name in names)
+                actions.append(p.Assign(targets, p.call(maker, p.Constant(" ".join(names)))))
+                if space == "variable":
+                    self._declared.update((space, n) for n in names if n not in self.bindings)
+        self._declared.update(key for key in self._pending if key[0] != "variable")
+        self._pending = {}
+        return actions
+
+    @contextmanager
+    def local(self, variables: dict[str, Local]) -> Iterator[None]:
+        """Within this, the names are parameters or loop variables."""
+        outer = self.locals
+        self.locals = outer | variables
+        self._depth += 1
+        try:
+            yield
+        finally:
+            self.locals = outer
+            self._depth -= 1
+
+    def local_name(self, name: str) -> str:
+        """A Python name for a variable of the next `local` block. It hides no other."""
+        return self.python_name(name, f"local {self._depth}")
+
+    def look_up(self, name: str) -> Binding | None:
+        """The definition of a global name. Raises if it, or one that it needs, cannot be used."""
+        binding = self.seen[name] = self.bindings.get(name)
+        if binding is not None:
+            self.check(name, binding)
+        return binding
+
+    def check(self, name: str, binding: Binding, visited: set[Binding] | None = None) -> None:
+        """Make sure that Python will give a definition the meaning that it had in the source."""
+        if binding.role is Role.LOST:
+            raise UntranslatableError(binding.reason)
+        visited = set() if visited is None else visited
+        if binding in visited:
+            return
+        visited.add(binding)
+        if binding.origin is not None:
+            binding.origin.needed = True
+        self.seen_constants |= {c for c in binding.constants if c not in self.bindings}
+        for other, then in binding.frozen.items():
+            if self.bindings.get(other) is not then:
+                raise UntranslatableError(f"{other} has changed since {name} was defined")
+        for other, then in binding.reads.items():
+            now = self.seen[other] = self.bindings.get(other)
+            if now is None:
+                self.seen_constants.add(other)
+            for entry in [now, *now.entries.values()] if now else []:
+                self.check(other, entry, visited)
+            if _kind(now) != _kind(then) or (now and self.stale(now)):
+                raise UntranslatableError(f"{other} has changed since {name} was defined")
+
+    def stale(self, binding: Binding) -> list[str]:
+        """The constants in a stored value that have been given values since."""
+        constants = binding.constants.union(*(e.constants for e in binding.entries.values()))
+        return sorted(name for name in constants if name in self.bindings)
+
+    def tensor_kind(self, name: str, rank: int) -> Kind | None:
+        """The tensor of this name. Once a metric is defined, only its own tensors count."""
+        if self.has_metric:
+            return next((k for k in Kind if (self.names.spell(k), RANK[k]) == (name, rank)), None)
+        kind, suffix = classify(self.names, name, rank) or (None, None)
+        if suffix and kind is not Kind.EPSILON and not self._is_the_suffix(suffix):
+            return None
+        return kind
+
+    def highest_level(self) -> int:
+        """The last level that holds in the present dimension."""
+        return {4: 6, "any": 4}.get(self.geometry["dim"], 5)
+
+    def is_derivative(self, name: str) -> bool:
+        """Whether a name is that of the covariant derivative."""
+        if self.has_metric:
+            return name == self.names.derivative
+        usual = name == self._suffix or re.fullmatch("(?i:cd|covd)", name)
+        return bool(usual) and self._is_the_suffix(name)
+
+    def is_metric(self, name: str) -> bool:
+        """Whether a name can be that of the metric."""
+        return name == self.names.metric if self.has_metric else name not in self.bindings
+
+    def _is_the_suffix(self, suffix: str) -> bool:
+        """Without DefMetric, the first derivative to be named is taken as the only one."""
+        self._suffix = self._suffix or suffix
+        return suffix == self._suffix
+
+
+def _kind(binding: Binding | None) -> tuple[object, ...]:
+    """What the translation of a use depends on. A name without a definition is a constant."""
+    if binding is None:
+        return Role.VALUE, True, ()
+    return binding.role, binding.shape.single, binding.parameters
+
+
+def builtin_for(kind: Kind) -> str:
+    """The name of a tensor in `invar`."""
+    return "g" if kind is Kind.METRIC else kind.value

@@ -1,0 +1,230 @@
+"""Translates one statement: an assignment, a definition, a loop or an expression."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from invar.interop.notebook import arithmetic, calls
+from invar.interop.notebook import program as p
+from invar.interop.notebook.expressions import Expressions, parameters_of
+from invar.interop.notebook.scope import (
+    SETTINGS,
+    Binding,
+    Local,
+    Role,
+    Scope,
+    Shape,
+    UntranslatableError,
+    Value,
+)
+from invar.interop.wolfram.tree import Call, Node, Num, Sym, call, walk
+
+# Around a whole statement, these choose only how its value is displayed.
+_DISPLAYS = frozenset(
+    {"TableForm", "MatrixForm", "Column", "Grid", "InputForm", "FullForm", "StandardForm"}
+    | {"TraditionalForm", "OutputForm", "Short"}
+)
+
+
+class Statement:
+    """After `translate`, run `actions`; the statement's result is then `value`, unless None."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
+        self.tx = Expressions(scope)
+        self.actions: list[p.Node] = []
+        self.value: Value | None = None
+        self.target: str | None = None
+        self._in_loop = False
+
+    def translate(self, node: Node) -> None:
+        """Translate a statement, and bring the scope up to date."""
+        match node:
+            case Sym("Null"):
+                pass
+            case Call(Sym(name), (inside,)) if name in _DISPLAYS:
+                self.translate(inside)
+            case Call(Sym("Set" | "SetDelayed" | "IndexSet" | "IndexSetDelayed" as how), (a, b)):
+                self._define(how, a, b)
+            case Call(Sym("Print"), items):
+                joined = (("sep", ""),) * (len(items) > 1)
+                self.actions.append(p.Call(p.Builtin("print"), self.tx.nodes(items), False, joined))
+            case Call(Sym("While" | "Do" as kind), (first, second)) if not self._in_loop:
+                self._loop(kind, first, second)
+            case Call(Sym("Timing" | "AbsoluteTiming"), (Call(Sym("Set"), (Sym(), _)) as inside,)):
+                self._timed_assignment(*inside.args)
+            case _:
+                self.value = self.tx.value(node)
+
+    def binding(self, value: Value) -> Binding:
+        """The definition of something that holds this value."""
+        number = arithmetic.number_in(value)
+        known = (number,) if isinstance(number, int) and not self._in_loop else None
+        constants = frozenset(self.scope.seen_constants)
+        return Binding(Role.VALUE, value.shape, values=known, constants=constants)
+
+    def _define(self, how: str, left: Node, right: Node) -> None:
+        delayed = how.endswith("Delayed")
+        head = left.head if isinstance(left, Call) else left
+        if not isinstance(head, Sym) or not self._may_define(head.name):
+            raise UntranslatableError("only the user's own variables and functions can be defined")
+        name = head.name
+        if isinstance(left, Call):
+            if len(left.args) == 1 and (keys := self.tx.known_values(left.args[0])):
+                if len(keys) > 1 or self._in_loop:
+                    raise UntranslatableError("a table is not filled in a loop here")
+                self._entry(name, keys[0], right, delayed)
+            else:
+                self._function(name, [_parameter(arg, how) for arg in left.args], right, how)
+        elif (family := self.tx.family(right)) is not None:
+            self.actions.append(p.Assign((self.scope.python_name(name),), family))
+            self.scope.bind(name, Binding(Role.FAMILY))
+        elif isinstance(right, Call) and right.name == "Function" and right.args:
+            second = any(item == call("Slot", Num(2)) for item in walk(right))
+            names = parameters_of(right.args, 1 + second)
+            self.scope.bindings.pop(name, None)
+            self._function(name, [(n, False) for n in names], right.args[-1], "SetDelayed")
+        elif delayed and self._reads_variables(right):
+            self._function(name, None, right, how)
+        else:
+            value = self.tx.value(right)
+            if how.startswith("Index"):
+                value = Value(p.call("Scalar", value.node), Shape.SYMBOLIC)
+            self._assign(name, value)
+            if delayed:
+                self.value = None
+
+    def _may_define(self, name: str) -> bool:
+        scope = self.scope
+        if name in SETTINGS:
+            return True
+        own = [scope.tensor_kind(name, rank) for rank in (0, 2, 4)] if len(name) > 1 else []
+        reserved = name in calls.NAMES or name in ("RInv", "DualRInv", "RPerm", "Subscript")
+        return not (reserved or any(own) or name[0] == "$" or name in scope.locals)
+
+    def _reads_variables(self, node: Node) -> bool:
+        names = {item.name for item in walk(node) if isinstance(item, Sym)}
+        return any(name in self.scope.bindings or name in calls.INVAR for name in names)
+
+    def _assign(self, name: str, value: Value) -> None:
+        if name in self.scope.seen_constants:
+            raise UntranslatableError(f"{name} is defined in terms of itself")
+        if name == "$InvSimplifyLevel":
+            value = calls.within_dimension(self.tx, value)
+        self.target = self.scope.python_name(name)
+        self.actions.append(p.Assign((self.target,), value.node))
+        self.scope.bind(name, self.binding(value))
+        self.value = Value(p.Variable(self.target), value.shape)
+
+    def _timed_assignment(self, left: Node, right: Node) -> None:
+        assert isinstance(left, Sym)
+        if not self._may_define(left.name):
+            raise UntranslatableError("only the user's own variables and functions can be defined")
+        value = self.tx.value(right)
+        pair = p.Variable(self.scope.python_name("timing", "helper"))
+        self.actions.append(p.Assign((pair.name,), p.call("timed", p.Lambda((), value.node))))
+        self._assign(left.name, Value(p.call("part", pair, p.Constant(2)), value.shape))
+        self.value, self.target = Value(pair, Shape.ANY), None
+
+    def _entry(self, name: str, key: int, right: Node, delayed: bool) -> None:
+        """`t[1] = ...`. A delayed entry is computed at once, and holds while what it read does."""
+        scope = self.scope
+        value = self.tx.value(right)
+        binding = self.binding(value)
+        if delayed:
+            if calls.RANDOM in scope.seen:
+                raise UntranslatableError("a delayed entry that is random has no counterpart here")
+            binding.frozen = {other: then for other, then in scope.seen.items() if then}
+        variable = p.Variable(scope.python_name(name))
+        table = scope.bindings.get(name)
+        if table is None:
+            scope.bind(name, table := Binding(Role.TABLE))
+        elif table.role is not Role.TABLE:
+            raise UntranslatableError(f"{name} has another definition already")
+        if all(entry.role is Role.LOST for entry in table.entries.values()):
+            self.actions.append(p.Assign((variable.name,), p.Options(())))
+        table.entries[key] = binding
+        entry = p.Subscript(variable, (p.Constant(key),))
+        self.actions.append(p.Store(entry, value.node))
+        self.value = None if delayed else Value(entry, value.shape)
+
+    def _function(
+        self, name: str, parameters: Sequence[tuple[str, bool]] | None, body: Node, how: str
+    ) -> None:
+        scope, tx = self.scope, self.tx
+        role = Role.DELAYED if parameters is None else Role.FUNCTION
+        parameters = parameters or ()
+        old = scope.bindings.get(name)
+        if (
+            old
+            and role is Role.FUNCTION
+            and (old.role, len(old.parameters)) != (role, len(parameters))
+        ):
+            raise UntranslatableError(f"{name} has another definition already")
+        if self._in_loop or len(dict(parameters)) != len(parameters):
+            raise UntranslatableError("this definition has no counterpart here")
+        indexed = how.startswith("Index")
+        names = tuple(scope.local_name(n.replace("#", "x")) for n, _ in parameters)
+        variables = {}
+        for (source, lowered), own in zip(parameters, names):
+            node = p.Operation("-", (p.Variable(own),)) if lowered else p.Variable(own)
+            shape = Shape.INDEX if indexed or lowered else Shape.ANY
+            variables[source] = Local(node, Binding(Role.VALUE, shape))
+        tx.deferred, tx.dummies = True, {} if indexed else None
+        with scope.local(variables):
+            result, shape = tx.value(body)
+        if name in scope.seen:
+            raise UntranslatableError(f"{name} is defined in terms of itself")
+        setup: tuple[p.Node, ...] = ()
+        if tx.dummies:
+            fresh = p.call("fresh_indices", p.Constant(" ".join(tx.dummies)))
+            setup = (p.Assign(tuple(tx.dummies.values()), fresh),)
+        self.actions.append(p.Define(scope.python_name(name), names, setup, result))
+        shapes = tuple(variable.binding.shape for variable in variables.values())
+        binding = Binding(role, shape, shapes, reads=dict(scope.seen))
+        if not how.endswith("Delayed"):
+            if calls.RANDOM in scope.seen:
+                raise UntranslatableError("a definition that is random has no counterpart here")
+            binding.frozen = {other: then for other, then in scope.seen.items() if then}
+        scope.bind(name, binding)
+
+    def _loop(self, kind: str, first: Node, second: Node) -> None:
+        self._in_loop = True
+        loop = calls.loop_variable(self.tx, second) if kind == "Do" else None
+        if kind == "Do" and loop is None:
+            raise UntranslatableError("this form of Do has no counterpart here")
+        body = first if loop else second
+        parts = (
+            body.args if isinstance(body, Call) and body.name == "CompoundExpression" else [body]
+        )
+        before = dict(self.scope.bindings)
+        # The second pass sees the variables as the first leaves them.
+        for _ in range(2):
+            self.actions = []
+            source = loop[2] if loop else calls.truth(self.tx.value(first))
+            with self.scope.local({loop[0]: loop[1]} if loop else {}):
+                for part in parts:
+                    self.value = self.target = None
+                    count = len(self.actions)
+                    self.translate(part)
+                    if self.value is not None and len(self.actions) == count:
+                        self.actions.append(self.value.node)
+            for name, binding in self.scope.bindings.items():
+                if (old := before.get(name)) is not binding and binding.role is Role.VALUE:
+                    single = binding.shape.single and (old is None or old.shape.single)
+                    binding.shape = Shape.SCALAR if single else Shape.ANY
+        variable = loop[1].node if loop else None
+        own = variable.name if isinstance(variable, p.Variable) else None
+        self.actions = [p.Loop(own, source, tuple(self.actions))]
+        self.value = self.target = None
+
+
+def _parameter(node: Node, how: str) -> tuple[str, bool]:
+    """The name in `x_` or `-a_`, and whether it has the minus sign of a lower index."""
+    match node:
+        case Call(Sym("Times"), (Num(-1), Call(Sym("Pattern"), _) as inner)):
+            return _parameter(inner, how)[0], True
+        case Call(Sym("Pattern"), (Sym(name), Call(Sym("Blank"), heads))):
+            if not heads or (how.startswith("Index") and heads == (Sym("Symbol"),)):
+                return name, False
+    raise UntranslatableError("only plain patterns such as x_ are translated as parameters")

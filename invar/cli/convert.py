@@ -1,0 +1,61 @@
+"""`invar convert`: a Mathematica or Maple file becomes a Jupyter notebook or a Python script."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from pathlib import Path
+
+from invar.errors import InputError
+from invar.interop.notebook.convert import convert, excerpt
+from invar.interop.notebook.document import load
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options."""
+    parser.add_argument("notebook", type=Path, help="a .nb, .m, .wl, .mw, .mws or .mpl file")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="OUT",
+        help="a .ipynb or .py file to write (default: the source's name, with .ipynb)",
+    )
+    parser.add_argument("-f", "--force", action="store_true", help="overwrite OUT if it exists")
+    parser.add_argument("--encoding", help="the source's encoding, if it is not UTF-8 or UTF-16")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Write the file, and list what was not translated."""
+    source: Path = args.notebook
+    document = load(source, args.encoding)
+    output: Path = args.output or source.with_suffix(".ipynb")
+    if output.exists() and output.samefile(source):
+        raise InputError(f"{output} is the source, which is never changed")
+    if output.suffix.lower() not in (".ipynb", ".py"):
+        raise InputError(f"{output}: the output's name must end in .ipynb or .py")
+    if os.path.lexists(output) and not args.force:
+        raise InputError(f"{output} exists already; use --force to overwrite it")
+    if not output.parent.is_dir():
+        raise InputError(f"there is no folder {output.parent}")
+    text, inputs, omissions = convert(document, source.name, output.suffix.lower() == ".py")
+    _write(output, text.encode("utf-8", errors="backslashreplace"), args.force)
+    plural = "" if inputs == 1 else "s"
+    print(f"Wrote {output}: {inputs} input cell{plural}, {len(omissions)} not translated.")
+    for place, statement, reason in omissions:
+        print(f"  {place}: {excerpt(statement, 40)}\n      {excerpt(reason, 200)}")
+    return 0
+
+
+def _write(path: Path, data: bytes, overwrite: bool) -> None:
+    """A failure leaves no partial file, and an older one stays whole."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp") if overwrite else path
+    file = draft.open("xb")
+    try:
+        with file:
+            file.write(data)
+        if overwrite:
+            draft.replace(path)
+    except BaseException:
+        draft.unlink()
+        raise
