@@ -10,8 +10,9 @@ from pathlib import Path
 
 from invar.errors import InputError, LimitError
 
-#: Peak memory while a case is derived, per canonical monomial.
-BYTES_PER_MONOMIAL = 450
+#: Peak memory while a case is derived, per monomial of `cases.estimated_size`. The large cases of
+#: order 14 take from half of this to nearly all.
+BYTES_PER_MONOMIAL = 500
 _ALWAYS_FITS = 64 * 2**20
 
 
@@ -40,8 +41,8 @@ def require(monomials: int, task: str, way_forward: str) -> None:
     needed = monomials * BYTES_PER_MONOMIAL
     if (needed > _ALWAYS_FITS or "INVAR_MEMORY" in os.environ) and needed > (room := available()):
         raise LimitError(
-            f"{task} would take about {_rounded(monomials)} monomials and {_gigabytes(needed)} of "
-            f"memory, and {_gigabytes(room)} is available (INVAR_MEMORY sets that, in GB); "
+            f"{task} would take about {_rounded(monomials)} monomials and {amount(needed)} of "
+            f"memory, and {amount(room)} is available (INVAR_MEMORY sets that, in GB); "
             f"{way_forward}"
         )
 
@@ -52,8 +53,28 @@ def _rounded(number: int) -> str:
     return f"{round(number, 2 - len(str(number))):,}"
 
 
-def _gigabytes(size: int) -> str:
-    return f"{size / 1e9:.2g} GB" if size < 1e11 else f"{_rounded(size // 10**9)} GB"
+def amount(size: int) -> str:
+    """A number of bytes, to two digits."""
+    for unit, scale in (("GB", 10**9), ("MB", 10**6), ("kB", 10**3)):
+        if size >= scale:
+            number = f"{size / scale:.1f}" if size < 10 * scale else _rounded(size // scale)
+            return f"{number} {unit}"
+    return f"{size} bytes"
+
+
+def peak() -> int:
+    """The most memory that this process has held, in bytes."""
+    if sys.platform == "win32":
+        import psutil
+
+        return int(psutil.Process().memory_info().peak_wset)
+    # On Linux, getrusage would count what the parent held when it started this process.
+    with suppress(OSError, IndexError):
+        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    import resource
+
+    most = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return most if sys.platform == "darwin" else 1024 * most
 
 
 def capacity() -> int:

@@ -52,6 +52,8 @@ class Sector(NamedTuple):
     @classmethod
     def from_sections(cls, sections: list[bytes]) -> Sector:
         """The inverse of `sections`."""
+        if len(sections) != 4:
+            raise ValueError("it has the wrong number of sections")
         data, outlines, columns, values = sections
         terms, at = [], 0
         while at < len(data):
@@ -59,6 +61,8 @@ class Sector(NamedTuple):
             for _ in range(count):
                 monomial, at = _read_monomial(data, at)
                 term.append(monomial)
+            if term != sorted(term) or any(case_of(monomial).free for monomial in term[:-1]):
+                raise ValueError("it holds a malformed product")
             terms.append(tuple(term))
         pivots, rules = _codec.decode(outlines, columns, values, 0, len(terms))
         if len(set(terms)) != len(terms) or not set(pivots).isdisjoint(rules.columns()):
@@ -67,11 +71,15 @@ class Sector(NamedTuple):
 
 
 def _read_monomial(data: bytes, at: int) -> tuple[Monomial, int]:
+    if at + 3 > len(data):
+        raise ValueError("a monomial is cut short")
     free, epsilons, degree = data[at : at + 3]
     start = at + 3 + degree
     case = Case(tuple(data[at + 3 : start]), epsilons, free)
     labels = data[start : start + case.slots]
+    if not labels or len(labels) != case.slots:
+        raise ValueError("a monomial is cut short")
     sign, term = canonical_term(split_labels(case, labels))
-    if sign != 1 or len(term) != 1 or labels_of(term[0]) != labels:
+    if sign != 1 or len(term) != 1 or (case_of(term[0]), labels_of(term[0])) != (case, labels):
         raise ValueError("it holds a monomial that is not canonical")
     return term[0], start + case.slots

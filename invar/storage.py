@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 import zstandard
 
+#: Rises whenever the encoding changes, or what a table of some name holds.
 VERSION = 1
 SUFFIX = ".tbl"
 MAGIC = b"INVARTBL"
@@ -18,6 +19,7 @@ MAGIC = b"INVARTBL"
 MAX_CONTENT, MAX_RATIO = 4 * 2**30, 1000
 
 _HEADER = struct.Struct("<8sIQ32s")
+HEADER_SIZE = _HEADER.size
 _LENGTH = struct.Struct("<Q")
 _SMALL = 4 * 2**20
 
@@ -31,25 +33,35 @@ def pack(name: str, sections: Sequence[bytes]) -> bytes:
     return _HEADER.pack(MAGIC, VERSION, len(content), hashlib.sha256(body).digest()) + body
 
 
-def unpack(name: str, data: bytes) -> list[bytes]:
-    """The sections of a table's file."""
-    if len(data) < _HEADER.size or not data.startswith(MAGIC):
+def check_header(start: bytes, length: int) -> None:
+    """Refuse a file by its first bytes and its length, before the rest is read."""
+    if len(start) < HEADER_SIZE or not start.startswith(MAGIC):
         raise ValueError("it is cut short, or is not a table file")
-    _, version, size, digest = _HEADER.unpack_from(data)
+    _, version, size, _ = _HEADER.unpack_from(start)
     if version != VERSION:
         raise ValueError(f"it has format version {version}, and this release reads {VERSION}")
-    body = data[_HEADER.size :]
+    if size > min(MAX_CONTENT, _SMALL + MAX_RATIO * length):
+        raise ValueError(f"it is cut short, or its size of {size} bytes unpacked is past the limit")
+    # Compression adds at most 1 part in 256, and a short frame header.
+    if length > size + size // 256 + 1024:
+        raise ValueError("it is longer than its header allows")
+
+
+def unpack(name: str, data: bytes) -> list[bytes]:
+    """The sections of a table's file."""
+    check_header(data, len(data))
+    _, _, size, digest = _HEADER.unpack_from(data)
+    body = memoryview(data)[HEADER_SIZE:]
     if hashlib.sha256(body).digest() != digest:
         raise ValueError("its checksum does not match, so it is damaged or cut short")
-    if size > min(MAX_CONTENT, _SMALL + MAX_RATIO * len(body)):
-        raise ValueError(f"it claims to unpack to {size} bytes, which is past the limit")
     try:
         if zstandard.frame_content_size(body) != size:
             raise ValueError("its size is not the one in its header")
         content = zstandard.ZstdDecompressor().decompress(body)
     except zstandard.ZstdError as error:
         raise ValueError(f"it cannot be unpacked ({error})") from None
-    sections, at = [], 0
+    sections: list[bytes] = []
+    at = 0
     while at < size:
         start = at + _LENGTH.size
         at = start + int.from_bytes(content[at:start], "little")

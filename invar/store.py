@@ -7,10 +7,11 @@ that derive the same one cannot conflict.
 from __future__ import annotations
 
 import os
+import stat
 import time
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -18,9 +19,8 @@ from invar import storage
 from invar.errors import InvarWarning, TableError
 
 T = TypeVar("T")
-#: Rises whenever a change of the code changes what a table of some name holds.
-DERIVATION = 1
-_ABANDONED_AFTER = 24 * 3600
+_PARTIAL = f"*{storage.SUFFIX}.{'[0-9a-f]' * 12}.partial"
+_ABANDONED_AFTER = 600
 
 
 def data_folder() -> Path:
@@ -36,8 +36,11 @@ def cache_folder() -> Path:
     if not root:
         import platformdirs
 
-        root = platformdirs.user_cache_dir("riemann-invar", appauthor=False)
-    return Path(root) / f"tables-{storage.VERSION}.{DERIVATION}"
+        try:
+            root = platformdirs.user_cache_dir("riemann-invar", appauthor=False)
+        except RuntimeError:
+            raise OSError("there is no home directory, and INVAR_CACHE is not set") from None
+    return Path(root) / f"tables-{storage.VERSION}"
 
 
 def write_atomically(path: Path, data: bytes) -> None:
@@ -51,6 +54,40 @@ def write_atomically(path: Path, data: bytes) -> None:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def sweep(folder: Path) -> None:
+    """Remove what killed writers left behind."""
+    for path in folder.glob(_PARTIAL):
+        with suppress(OSError):
+            if time.time() - path.stat().st_mtime > _ABANDONED_AFTER:
+                path.unlink()
+
+
+def read_file(path: Path) -> bytes:
+    """The bytes of what should be a table file, unless it plainly is not one."""
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise ValueError("it is not a regular file")
+    with path.open("rb") as file:
+        storage.check_header(file.read(storage.HEADER_SIZE), status.st_size)
+        file.seek(0)
+        return file.read()
+
+
+@contextmanager
+def shipped_table(folder: Path, name: str) -> Iterator[Path]:
+    """The path of a table in a data folder. Its damage becomes an error that names the remedy."""
+    path = folder / (name + storage.SUFFIX)
+    try:
+        yield path
+    except FileNotFoundError:
+        raise
+    except (OSError, ValueError) as error:
+        raise TableError(
+            f"the table {path} cannot be used: {_reason(error)}. Reinstall the package, or delete "
+            f'the file and run: invar build --output "{folder}"'
+        ) from None
 
 
 class Store:
@@ -91,56 +128,44 @@ class FolderStore(Store):
         self._warned = self._swept = False
 
     def has(self, name: str) -> bool:
-        file = name + storage.SUFFIX
-        return os.path.exists(self._data / file) or os.path.exists(self._cache() / file)
+        return os.path.exists(self._data / (name + storage.SUFFIX)) or bool(self._cached(name))
 
     def load(self, name: str, parse: Callable[[list[bytes]], T]) -> T | None:
-        path = self._data / (name + storage.SUFFIX)
-        try:
-            return _read(path, name, parse)
-        except FileNotFoundError:
-            pass
-        except (OSError, ValueError) as error:
-            raise TableError(
-                f"the table {path} cannot be used: {error}. Reinstall the package, or rebuild it "
-                f'with: invar build --output "{path.parent}"'
-            ) from None
-        path = self._cache() / path.name
-        try:
-            return _read(path, name, parse)
-        except (FileNotFoundError, NotADirectoryError):
-            pass
-        except (OSError, ValueError) as error:
-            message = f"the cached table {path} cannot be used, and is derived again: {error}"
-            warnings.warn(message, InvarWarning, stacklevel=2)
+        with suppress(FileNotFoundError), shipped_table(self._data, name) as path:
+            return parse(storage.unpack(name, read_file(path)))
+        if cached := self._cached(name):
+            try:
+                return parse(storage.unpack(name, read_file(cached)))
+            except (OSError, ValueError) as error:
+                message = f"the cached table {cached} cannot be used, and is derived again"
+                warnings.warn(f"{message}: {_reason(error)}", InvarWarning, stacklevel=2)
         return None
 
     def save(self, name: str, sections: Sequence[bytes]) -> None:
-        folder = self._cache()
+        place = "the cache"
         try:
+            folder = self._cache()
+            place += f" {folder}"
+            if not self._swept:
+                self._swept = True
+                sweep(folder)
             write_atomically(folder / (name + storage.SUFFIX), storage.pack(name, sections))
-            self._sweep(folder)
         except OSError as error:
             if not self._warned:
                 self._warned = True
                 warnings.warn(
-                    f"cannot write to the cache {folder} ({error.strerror or error}), so what is "
-                    "derived is not kept; set INVAR_CACHE to another folder",
+                    f"cannot write to {place} ({_reason(error)}), so what is derived is not kept; "
+                    "set INVAR_CACHE to another folder",
                     InvarWarning,
                     stacklevel=2,
                 )
 
-    def _sweep(self, folder: Path) -> None:
-        """Remove what killed writers left behind."""
-        if not self._swept:
-            self._swept = True
-            for path in folder.glob(f"*{storage.SUFFIX}.*.partial"):
-                with suppress(OSError):
-                    if time.time() - path.stat().st_mtime > _ABANDONED_AFTER:
-                        path.unlink()
+    def _cached(self, name: str) -> Path | None:
+        with suppress(OSError):
+            path = self._cache() / (name + storage.SUFFIX)
+            return path if path.exists() else None
+        return None
 
 
-def _read(path: Path, name: str, parse: Callable[[list[bytes]], T]) -> T:
-    if path.stat().st_size > storage.MAX_CONTENT:
-        raise ValueError("it is larger than any table")
-    return parse(storage.unpack(name, path.read_bytes()))
+def _reason(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error)
