@@ -16,6 +16,7 @@ from invar.engine import Engine, default_engine
 from invar.errors import IncompleteWarning, InputError, InvarError, UnsupportedError
 from invar.expand import expand
 from invar.expr import Expr, Index, Invariant, Kind, Permutation, Tensor, as_expr
+from invar.interop.ratios import write_ratios
 from invar.normal_form import Vectors, dropped_vector, normal_form, normal_forms
 from invar.options import Options, checked, is_whole
 from invar.polynomial import Polynomial
@@ -368,4 +369,5 @@ def _many(exprs: Iterable[Any]) -> list[Any]:
 
 Expr.printer = interop.write
 Result._write = interop.write_terms
+Result._write_ratios = write_ratios
 Result._reduce = lambda given, options: _simplify(_Input(given), options)

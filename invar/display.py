@@ -46,6 +46,7 @@ class Shown(NamedTuple):
     key: bytes
     sign: int
     tree: Expr | None
+    term: Term
 
 
 class Display(dict[Term, Shown]):
@@ -78,7 +79,7 @@ class Display(dict[Term, Shown]):
         key = (
             order.to_bytes(4, "big") + bytes([k + 1 for k in derivatives]) + b"\0" + b"".join(term)
         )
-        shown = self[term] = Shown(key, sign, _product(factors) if factors else None)
+        shown = self[term] = Shown(key, sign, _product(factors) if factors else None, term)
         return shown
 
     def _monomial(self, monomial: Monomial, names: Iterator[str]) -> tuple[int, list[Expr]]:

@@ -231,8 +231,8 @@ def check_reach(case: Case, dim: int | None = 4) -> None:
     if not (in_reach(case, dim) or _derivable(case)):
         raise UnsupportedError(
             f"levels 5 and 6 go through order {TOP_ORDER} and algebraic degree "
-            f"{TOP_ALGEBRAIC_ORDER // 2}, and the case {case} has order {case.order}; levels 1 to 4 "
-            "have no such limit, so ask for level 4"
+            f"{TOP_ALGEBRAIC_ORDER // 2}, and the case {case} has order {case.order}; "
+            "levels 1 to 4 have no such limit, so ask for level 4"
         )
 
 

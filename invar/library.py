@@ -14,7 +14,7 @@ from invar._rows import Rows
 from invar.case_table import Table, in_order
 from invar.cases import Case, shape
 from invar.errors import InputError, LimitError
-from invar.monomial import Monomial, case_of, split_labels
+from invar.monomial import FREE, Monomial, case_of, split_labels
 from invar.progress import Progress
 from invar.store import Store
 
@@ -78,11 +78,8 @@ class Library:
                     table = Table.derive(case, monomials)
                 self.store.save(name, table.sections())
             self._whole[case] = table
-            if [
-                self._partial.pop((case, level))
-                for level in (2, 3, 4)
-                if (case, level) in self._partial
-            ]:
+            replaced = [self._partial.pop((case, level), None) for level in (2, 3, 4)]
+            if any(replaced):
                 self._forget_tails()
         return self._whole[case]
 
@@ -211,13 +208,12 @@ def _numbers(table: Table, monomials: Sequence[bytes] | MonomialSet) -> list[int
 def _block_size(case: Case, labels: bytes, level: int) -> int:
     """Roughly how many monomials have the same multigraph of contractions as this one."""
     ends: dict[object, list[int]] = {}
-    arrangements, node = 1, 0
-    for kind, indices in split_labels(case, labels):
-        movable = 0 if kind == -2 else len(indices) if level == 4 else 2 + level
+    arrangements = 1
+    for node, (kind, indices) in enumerate(split_labels(case, labels)):
+        movable = 0 if kind == FREE else len(indices) if level == 4 else 2 + level
         for slot, index in enumerate(indices):
             ends.setdefault(index, []).append(node if slot < movable else -1 - node - 256 * slot)
         arrangements *= factorial(len(indices[:movable])) // (8 if kind >= 0 else 1)
-        node += 1
     edges = Counter(tuple(pair) for pair in ends.values())
     alike = prod(factorial(n) * (2**n if a == b else 1) for (a, b), n in edges.items())
     return arrangements // (alike * 24**case.epsilons) + 1

@@ -48,7 +48,6 @@ def order_of(term: Term) -> int:
     return sum([monomial[1] for monomial in term])
 
 
-@lru_cache(maxsize=65536)
 def epsilons_of(term: Term) -> int:
     return sum([monomial[2] for monomial in term])
 

@@ -5,10 +5,13 @@ The engine works with sigma = 1 and Wald's signs. Here they are changed to and f
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import lru_cache
+
 from invar import coefficients, polynomial
 from invar.coefficients import Powers
 from invar.engine import Engine
-from invar.monomial import Vector, degree_of, epsilons_of
+from invar.monomial import Term, Vector, degree_of, epsilons_of
 from invar.options import Options
 from invar.polynomial import Polynomial
 
@@ -65,27 +68,31 @@ def _extended(engine: Engine, given: Polynomial, options: Options) -> tuple[Vect
 
 def _converted(vectors: Vectors, options: Options) -> Vectors:
     """Each pair of epsilons stands for a factor sigma, and each Riemann tensor for its sign."""
-    paired = options.signature != "riemannian" and options.dim == 4
-    paired = paired and any(max(map(epsilons_of, v[0]), default=0) > 1 for v in vectors.values())
-    if not paired and options.riemann_sign == 1:
+    if options.riemann_sign == -1:
+        vectors = {powers: _negated(each, _is_odd) for powers, each in vectors.items()}
+    if options.signature == "riemannian" or options.dim != 4:
         return vectors
-    if options.signature == "symbolic" and paired:
-        odd, even = polynomial.from_vectors(vectors).split(lambda term: epsilons_of(term) & 2, 2)
-        polynomial.add_into(even.parts, odd, options.sigma)
-        vectors, paired = even.vectors(), False
-    flipped = options.riemann_sign == -1
-    return {
-        powers: (
-            {
-                t: -n
-                if (paired and epsilons_of(t) >> 1 & 1) ^ (flipped and degree_of(t) & 1)
-                else n
-                for t, n in entries.items()
-            },
-            denominator,
-        )
-        for powers, (entries, denominator) in vectors.items()
-    }
+    if options.signature == "lorentzian":
+        return {powers: _negated(each, _holds_sigma) for powers, each in vectors.items()}
+    odd, even = polynomial.from_vectors(vectors).split(_holds_sigma, True)
+    polynomial.add_into(even.parts, odd, options.sigma)
+    return even.vectors()
+
+
+def _negated(vector: Vector, chosen: Callable[[Term], bool]) -> Vector:
+    entries = vector[0].copy()
+    for term in filter(chosen, vector[0]):
+        entries[term] = -entries[term]
+    return entries, vector[1]
+
+
+def _is_odd(term: Term) -> bool:
+    return bool(degree_of(term) & 1)
+
+
+@lru_cache(maxsize=65536)
+def _holds_sigma(term: Term) -> bool:
+    return bool(epsilons_of(term) & 2)
 
 
 def _unique(vectors: Vectors) -> Vectors:

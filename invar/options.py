@@ -45,7 +45,7 @@ class Options(NamedTuple):
 
 
 def checked(**given: Any) -> Options:
-    """Options from keyword arguments. Raises InputError for a value or a mix that has no meaning."""
+    """Options from keyword arguments. Raises InputError for a value or mix without meaning."""
     for name, value in given.items():
         if name not in Options._fields:
             raise TypeError(f"unknown option {name!r}; choose from {', '.join(Options._fields)}")

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Rational
+from operator import itemgetter
 from typing import Any, ClassVar
 
 from invar import coefficients, polynomial
@@ -35,6 +36,8 @@ class Result(Algebra):
     __slots__ = ("_free", "_names", "_options", "_syntax", "_vectors", "complete")
     #: Writes (coefficient, body) pairs in a syntax with given names. The API layer supplies it.
     _write: ClassVar[Callable[[Iterable[Written], str, Any], str]]
+    #: The same for integers over one denominator.
+    _write_ratios: ClassVar[Callable[[list[tuple[int, Expr | None]], int, str, Any], str]]
     #: Reduces a value or a text with given options. The API layer supplies it.
     _reduce: ClassVar[Callable[[Any, Options], Result]]
 
@@ -61,7 +64,7 @@ class Result(Algebra):
         """Each coefficient with its basis term. A coefficient with symbols is a Result."""
         return [
             (self._coefficient(_signed(constant, sign)), tree or Number(Fraction(1)))
-            for (_, sign, tree), constant in self._shown()
+            for (_, sign, tree, _), constant in self._shown()
         ]
 
     def coefficient(self, term: Any) -> Fraction | Result:
@@ -82,7 +85,9 @@ class Result(Algebra):
 
     def to(self, syntax: str) -> str:
         """The text in a syntax: native, wolfram, maple, latex or cadabra."""
-        return Result._write(self._written(), syntax, self._names)
+        if any(self._vectors):
+            return Result._write(self._written(), syntax, self._names)
+        return Result._write_ratios(*self._ratios(), syntax, self._names)
 
     def to_expr(self) -> Expr:
         """The expression tree."""
@@ -180,17 +185,22 @@ class Result(Algebra):
         return sorted(shown, key=lambda pair: pair[0].key)
 
     def _written(self) -> list[Written]:
-        if any(self._vectors):
-            return [
-                (coefficients.to_expr(_signed(constant, sign)), tree)
-                for (_, sign, tree), constant in self._shown()
-            ]
+        if not any(self._vectors):
+            terms, denominator = self._ratios()
+            return [(Fraction(number, denominator), tree) for number, tree in terms]
+        return [
+            (coefficients.to_expr(_signed(constant, shown.sign)), shown.tree)
+            for shown, constant in self._shown()
+        ]
+
+    def _ratios(self) -> tuple[list[tuple[int, Expr | None]], int]:
+        """The numerators and trees of a result without symbols, and the denominator."""
         entries, denominator = self._vectors.get((), ({}, 1))
         engine = default_engine()
         with engine.lock:
             display = _display(engine.library, self._options, self._free)
-            shown = sorted(zip(map(display.__getitem__, entries), entries.values()))
-        return [(Fraction(sign * n, denominator), tree) for (_, sign, tree), n in shown]
+            shown = sorted(map(display.__getitem__, entries), key=itemgetter(0))
+        return [(sign * entries[term], tree) for _, sign, tree, term in shown], denominator
 
 
 _ONE = Number(Fraction(1))

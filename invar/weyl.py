@@ -54,6 +54,6 @@ def _reading(monomial: Monomial, library: Library, dim: int | None) -> Polynomia
     """The Weyl reading of a monomial, with its free slots unnamed."""
     options = Options(dim=dim, form="tensors", weyl=True)
     free = tuple(Index(f"_{slot:03}") for slot in range(case_of(monomial).free))
-    _, sign, tree = Display(library, options, free)[monomial,]
+    _, sign, tree, _ = Display(library, options, free)[monomial,]
     assert tree is not None
     return Polynomial(polynomial.combination([(sign, expand(tree, library, options))]).parts)

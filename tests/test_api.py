@@ -223,3 +223,11 @@ def test_threads_share_the_tables():
     with ThreadPoolExecutor(4) as pool:
         found = list(pool.map(lambda each: str(s(each)), given))
     assert found == [str(s(each)) for each in given]
+
+
+@pytest.mark.parametrize("syntax", ["native", "wolfram", "maple"])
+def test_the_fast_writer_gives_the_text_of_the_general_one(syntax):
+    for given in (RInv[5, 100], -RInv[5, 100] * 6, RInv[2, 2] - 3, -RInv[2, 2], Weyl[a, b, -c, d]):
+        for form in ("tensors", "invariants", "permutations"):
+            result = s(given, form=form)
+            assert result.to(syntax) == invar.translate(result.to_expr(), syntax)

@@ -1,4 +1,4 @@
-"""`invar rewrite`: the relations among a user's own invariants, or an expression in terms of them."""
+"""`invar rewrite`: relations among a user's own invariants, or an expression in terms of them."""
 
 from __future__ import annotations
 

@@ -1,0 +1,58 @@
+"""A fast writer for sums with rational coefficients, which is what bulk output consists of.
+
+It gives the text that `write_terms` gives, without making a Fraction of each coefficient.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from math import gcd
+
+from invar.expr import Expr
+from invar.interop import Names, write, write_terms
+
+_CACHE_SIZE = 200_000
+
+
+def write_ratios(
+    terms: Sequence[tuple[int, Expr | None]], denominator: int, syntax: str, names: Names | None
+) -> str:
+    """The text of a sum of integers times products of tensors, all over a denominator."""
+    if syntax in ("wolfram", "native", "maple") and terms and terms[0][1] is not None:
+        try:
+            return _joined(terms, denominator, syntax, names)
+        except ValueError:
+            pass  # The general writer words the error.
+    return write_terms([(Fraction(n, denominator), body) for n, body in terms], syntax, names)
+
+
+@lru_cache(maxsize=16)
+def _bodies(syntax: str, names: Names | None) -> dict[int, tuple[str, Expr]]:
+    """Texts by the id of their tree. Each entry keeps its tree alive, so the id is not reused."""
+    return {}
+
+
+def _joined(
+    terms: Sequence[tuple[int, Expr | None]], denominator: int, syntax: str, names: Names | None
+) -> str:
+    known, parts = _bodies(syntax, names), []
+    if len(known) > _CACHE_SIZE:
+        known.clear()
+    for number, body in terms:
+        entry = known.get(id(body))
+        if entry is None:
+            if body is None:
+                raise ValueError("a constant term comes first")
+            entry = known[id(body)] = write(body, syntax, names), body
+        sign, size = (" - ", -number) if number < 0 else (" + ", number)
+        common = gcd(size, denominator)
+        if common != denominator:
+            parts.append(f"{sign}{size // common}/{denominator // common}*{entry[0]}")
+        elif size != denominator:
+            parts.append(f"{sign}{size // common}*{entry[0]}")
+        else:
+            parts.append(sign + entry[0])
+    parts[0] = parts[0][3:] if terms[0][0] > 0 else "-" + parts[0][3:]
+    return "".join(parts)
