@@ -1,0 +1,91 @@
+"""From the options of a build to its tasks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from invar import cases, memory
+from invar.build import plan
+from invar.build.tasks import Task
+from invar.cases import Case
+from invar.engine import TOP_ORDER, check_reach
+from invar.errors import InputError, LimitError, UnsupportedError
+from invar.limits import MAX_SLOTS
+from invar.options import checked, is_whole
+from invar.quotient import effective_level
+
+#: The kernels number the monomials of a case with 30 bits.
+_MAX_MONOMIALS = 2**30
+
+
+def tasks(
+    case: Sequence[int] | None,
+    order: int | None,
+    dual: bool,
+    free: int,
+    level: int | None,
+    dim: int | str,
+    modulo_divergence: bool,
+) -> list[Task]:
+    """The tables that the options ask for, each after its inputs."""
+    options = checked(level=level, dim=dim, modulo_divergence=modulo_divergence)
+    level = effective_level(options)
+    if dual and options.dim != 4:
+        raise InputError("duals exist in four dimensions only")
+    if free and modulo_divergence:
+        raise InputError("only a scalar can be reduced modulo divergences")
+    wanted = _cases(case, order, int(bool(dual)), whole("the number of free indices", free, 0))
+    wanted = [each for each in wanted if options.dim == 4 or not each.epsilons]
+    for each in wanted if level >= 5 else ():
+        check_reach(each, options.dim)
+    found = [task for each in wanted for task in plan.reducing(each, level, options.dim)]
+    if modulo_divergence:
+        orders = [Case((each.order - 2,), each.epsilons) for each in wanted]
+        if (least := min(each.order for each in orders)) > TOP_ORDER:
+            raise UnsupportedError(
+                f"reduction modulo divergences goes through order {TOP_ORDER}, not {least}"
+            )
+        within = options.dim if level >= 5 else None
+        found += [Task("divergence", each, within) for each in orders if each.order <= TOP_ORDER]
+    return plan.with_inputs(found)
+
+
+def whole(what: str, value: Any, least: int, most: int = MAX_SLOTS) -> int:
+    """The value, if it is an integer in a range."""
+    if not is_whole(value) or not least <= value <= most:
+        raise InputError(f"{what} must be a whole number from {least} to {most}, not {value!r}")
+    return int(value)
+
+
+def _cases(case: Sequence[int] | None, order: int | None, epsilons: int, free: int) -> list[Case]:
+    if case is not None and order is not None:
+        raise InputError("give a case or an order, not both")
+    if case is not None:
+        if isinstance(case, str | bytes) or not isinstance(case, Sequence) or not case:
+            raise InputError(f"a case is a list of derivative orders like (0, 1, 3), not {case!r}")
+        derivatives = sorted(whole("a derivative order", each, 0) for each in case)
+        return [_listable(Case(tuple(derivatives), epsilons, free))]
+    if order is not None:
+        # An absurd order has too many cases even to list, so look at one of them first.
+        _listable(Case((whole("the order", order, 2) - 2,), epsilons, free))
+        return cases.of_order(order, epsilons, free)
+    if free:
+        raise InputError("no published case has free indices, so give a case or an order")
+    return [each for each in cases.published() if each.epsilons >= epsilons]
+
+
+def _listable(case: Case) -> Case:
+    if case.slots % 2:
+        raise InputError(
+            f"nothing has order {case.order} and {case.free} free indices: an index is left over"
+        )
+    if case.slots > MAX_SLOTS:
+        raise LimitError(f"the case has {case.slots} indices; the limit is {MAX_SLOTS}")
+    if cases.estimated_size(case) > _MAX_MONOMIALS:
+        raise LimitError(
+            f"the case {case} would take about {memory.amount(plan.size(Task('rules', case)))} of "
+            "memory, and no table can be that large; simplify without a build: levels 1 to 4 "
+            "derive only what an expression touches"
+        )
+    return case
