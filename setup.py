@@ -1,5 +1,7 @@
 """Builds the Cython kernels, and installs interop/ and data/ inside the invar package."""
 
+import multiprocessing
+import os
 import sys
 from pathlib import Path
 
@@ -7,6 +9,9 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 OPTIMISE = [] if sys.platform == "win32" else ["-O3", "-g0"]
+JOBS = min(os.cpu_count() or 1, 8)
+# A process that is not forked would run this file again.
+FORKS = multiprocessing.get_all_start_methods()[0] == "fork"
 
 kernels = [
     Extension(".".join(path.with_suffix("").parts), [path.as_posix()], extra_compile_args=OPTIMISE)
@@ -22,5 +27,6 @@ setup(
     package_dir={"invar": "invar", "invar.interop": "interop", "invar.data": "data"},
     package_data={"": ["py.typed", "*.pyi", "*.tbl", "*.wl"]},
     include_package_data=False,
-    ext_modules=cythonize(kernels, build_dir="build"),
+    ext_modules=cythonize(kernels, build_dir="build", nthreads=JOBS if FORKS else 0),
+    options={"build_ext": {"parallel": JOBS}},
 )
