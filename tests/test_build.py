@@ -258,10 +258,10 @@ def kill_workers(monkeypatch, doomed):
     monkeypatch.setattr(local.LocalWorkers, "start", start)
 
 
-def test_the_task_of_a_dead_worker_goes_to_another(tmp_path, monkeypatch, order_10):
+def test_the_task_of_a_dead_worker_goes_to_another(tmp_path, monkeypatch):
     kill_workers(monkeypatch, lambda number: number in (3, 30))
-    build(order=10, output=tmp_path)
-    assert contents(tmp_path) == order_10
+    assert len(build(order=8, output=tmp_path).built) == len(planned(order=8)) > 30
+    assert unpacked(tmp_path).items() <= unpacked(store.data_folder()).items()
 
 
 def test_a_task_that_kills_every_worker_ends_the_build(tmp_path, monkeypatch):

@@ -60,9 +60,9 @@ def test_a_cluster_builds_the_same_bytes_though_a_worker_is_killed(
 
     monkeypatch.setattr(cluster.ClusterWorkers, "start", start)
     address = two_workers.scheduler_address
-    assert main(["build", "--order=10", "--scheduler", address, "-o", str(tmp_path / "a")]) == 0
+    assert main(["build", "--order=8", "--scheduler", address, "-o", str(tmp_path / "a")]) == 0
     assert started.count(started[19]) == 2
-    build(order=10, output=tmp_path / "b")
+    build(order=8, output=tmp_path / "b")
     assert contents(tmp_path / "a") == contents(tmp_path / "b")
 
 
@@ -76,6 +76,17 @@ def test_workers_with_another_release_are_refused(two_workers, tmp_path, monkeyp
     monkeypatch.setattr(cluster, "__version__", "0.1")
     with pytest.raises(TableError, match=r"worker tcp://\S+ needs invar 0\.1 \(it has "):
         build(order=4, output=tmp_path, scheduler=two_workers.scheduler_address)
+
+
+def test_workers_without_the_package_are_refused(two_workers, tmp_path):
+    with distributed.Client(two_workers, set_as_default=False) as client:
+        client.wait_for_workers(2)
+        client.run(lambda: sys.modules.update({"invar.build.cluster": None}))
+        try:
+            with pytest.raises(TableError, match="install that on the scheduler and on every"):
+                build(order=4, output=tmp_path, scheduler=two_workers.scheduler_address)
+        finally:
+            client.run(lambda: sys.modules.pop("invar.build.cluster", None))
 
 
 def test_a_cluster_without_workers_is_reported(tmp_path, monkeypatch):

@@ -56,7 +56,7 @@ def size(task: Task) -> int:
         return _PROCESS + own
     read = sum(cases.estimated_size(each.case) for each in inputs(task) if each.kind == "rules")
     if task.kind == "divergence":
-        return _PROCESS + read * memory.BYTES_PER_MONOMIAL
+        return _PROCESS + 2 * read * _BYTES_PER_MONOMIAL_READ
     # Level 5 solves a dense system, which is far smaller with an epsilon: few such terms are kept.
     dense = task.kind == "dim" and not task.case.epsilons
     return _PROCESS + own * (4 if dense else 1) + read * _BYTES_PER_MONOMIAL_READ
