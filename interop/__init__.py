@@ -66,6 +66,8 @@ def read_all(text: str, syntax: str | None = None, names: Names | None = None) -
             text
         )
     plain = tidy(text)
+    if not plain or plain.isspace():
+        raise InputError("the input is empty")
     syntax = syntax or detect(plain)
     # Trees hold no cycles, and looking for some would take longer than building a large one.
     paused = len(text) > _LARGE and gc.isenabled()

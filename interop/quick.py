@@ -13,6 +13,7 @@ from functools import cache, lru_cache
 from invar.errors import InvarError
 from invar.expr import Expr, Index, Number, Scalar
 from invar.interop import greek, nodes
+from invar.interop.maple import KEYWORDS
 from invar.interop.names import Names
 from invar.interop.text import without_comments
 from invar.interop.vocabulary import Vocabulary, is_constant
@@ -21,6 +22,9 @@ _MAX_DEPTH = 40
 _GREEK_NAMES = frozenset(name for name in greek.LETTERS if name.islower())
 _GREEK = r"\\\[(?:Alpha|Beta|Gamma|Delta|Kappa|Lambda|Mu|Nu|Xi|Rho|Sigma|Tau)\][0-9]*|"
 _CALL, _DERIVATIVE, _INVARIANT, _INTEGER, _OPEN, _NAME, _SIGN, _POWER = 3, 4, 8, 9, 10, 11, 12, 13
+
+#: A derivative that waits for its operand: its name, index and place.
+_Prefix = tuple[str, Index, int]
 
 
 class _UnusualError(Exception):
@@ -73,6 +77,8 @@ def _fraction(digits: str) -> Fraction:
 def read_quickly(text: str, syntax: str, names: Names) -> tuple[Expr, Names] | None:
     """The expression and its names, or None if the general parser is needed."""
     vocabulary = Vocabulary(names, syntax)
+    if syntax == "maple" and not KEYWORDS.isdisjoint(re.findall(r"[a-z]{2,}\w*", text)):
+        return None
     if "(*" in text and "#" not in text:
         text = without_comments(text)
     text, start = text.rstrip().removesuffix(";").rstrip(), 0
@@ -91,10 +97,10 @@ def read_quickly(text: str, syntax: str, names: Names) -> tuple[Expr, Names] | N
 def _read(text: str, start: int, vocabulary: Vocabulary) -> Expr:
     maple = vocabulary.syntax == "maple"
     tensor = vocabulary.tensor
-    stack = []
+    stack: list[tuple[list[Expr], list[Expr], list[_Prefix], bool, bool, str, int]] = []
     terms: list[Expr] = []
     factors: list[Expr] = []
-    prefixes: list[tuple[str, Index, int]] = []  # Derivatives that wait for their operand.
+    prefixes: list[_Prefix] = []
     negative = divide = False
     wanted = True  # An operand must come next.
     last: Expr | None = None  # The latest factor, before any division, while it can take a power.

@@ -71,6 +71,19 @@ def decode(data: bytes, origin: str | None = None, encoding: str | None = None) 
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def decode_formulas(data: bytes, origin: str | None = None, encoding: str | None = None) -> str:
+    """As `decode`, but any code page will do if only the comments go beyond ASCII."""
+    try:
+        return decode(data, origin, encoding)
+    except InputError as error:
+        if encoding or isinstance(error, LimitError) or b"\0" in data:
+            raise
+        text = decode(data, origin, "latin-1")
+        if not re.sub(r'(?m)^([^\n"`#%]*)[#%].*', r"\1", without_comments(text)).isascii():
+            raise
+        return re.sub(r"[^\0-\x7f]", "\ufffd", text)
+
+
 def _unmarked(data: bytes) -> str:
     head = data[:400]
     for name, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):

@@ -202,6 +202,8 @@ class _Reader:
             raise InputError(message, start.at)
         for index, at in reversed(operators):
             expr = Derivative(index, expr, at)
+        if weight == 1:
+            return expr
         return nodes.product([Number(Fraction(weight), start.at), expr], expr.at)
 
     def operator(self, term: Term) -> list[tuple[Index, int]]:

@@ -287,7 +287,7 @@ def _merge(first: list[Slot], second: list[Slot], before: int) -> list[Slot]:
         inner = [run[0].gap for run in leading[1:] + trailing[1:]]
         if inner and (min(inner) <= THIN or len(leading) - len(trailing) not in (0, 1)):
             raise unclear
-        pairs = zip_longest(leading, trailing, fillvalue=[])
+        pairs = zip_longest(leading, trailing, fillvalue=list[Slot]())
         runs = [run for pair in pairs for run in pair if run]
         ordered = [slot for run in runs for slot in run]
         if inner:

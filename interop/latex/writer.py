@@ -14,6 +14,7 @@ from invar.expr import (
     RANK,
     Derivative,
     Expr,
+    Index,
     Invariant,
     Kind,
     Number,
@@ -25,6 +26,7 @@ from invar.interop.latex.doubts import SQUARED
 from invar.interop.latex.heads import is_decorated_scalar, tensor_kind
 from invar.interop.latex.letters import ACCENTS, CALLIGRAPHIC, COMMANDS, FUNCTIONS, LETTERS, SYMBOLS
 from invar.interop.names import FIELDS, Names
+from invar.interop.text import tidy
 from invar.interop.writer import Term, Writer, commas
 
 _DRAWN = {letter: f"\\mathcal{{{plain}}}" for plain, letter in CALLIGRAPHIC.items()}
@@ -53,7 +55,8 @@ def _literal(name: str) -> str:
     def character(c: str) -> str:
         if c in SYMBOLS:
             return f"\\{SYMBOLS[c]} "
-        return c if c.isalnum() else "\\_" if c == "_" else f"{{\\char{ord(c)}}}"
+        plain = c in "0123456789" or (c.isalpha() and tidy(c) == c)
+        return c if plain else "\\_" if c == "_" else f"{{\\char{ord(c)}}}"
 
     return f"\\mathit{{{''.join(map(character, name)).rstrip()}}}"
 
@@ -91,7 +94,7 @@ class LatexWriter(Writer):
 
     def _for(self, parts: Iterable[Expr]) -> LatexWriter:
         """A writer that tells apart the names in these parts that would look alike: α and alpha."""
-        symbols, indices = set(), set()
+        symbols, indices = set[Symbol](), set[Index]()
         for node in (node for part in parts for node in part.walk()):
             if isinstance(node, Symbol):
                 symbols.add(node)
@@ -135,7 +138,8 @@ class LatexWriter(Writer):
         text = self.atom(base)
         # Letters above a letter would be indices, and indices or a derivative would bind wrongly.
         lettered = isinstance(base, (Symbol, Tensor)) and not isinstance(exponent, Number)
-        if lettered or isinstance(base, (Derivative, Permutation)) or getattr(base, "indices", ()):
+        indexed = isinstance(base, Tensor) and bool(base.indices)
+        if lettered or indexed or isinstance(base, (Derivative, Permutation)):
             text = self.group(text)
         top = str(exponent.value) if isinstance(exponent, Number) else self.write(exponent)
         return f"{text}^{{{{{top}}}}}" if top.startswith("\\left(") else f"{text}^{{{top}}}"

@@ -14,17 +14,13 @@ from typing import NamedTuple
 from invar import limits
 from invar.errors import InputError, UnsupportedError
 from invar.interop import nodes
+from invar.interop.maple import KEYWORDS
 from invar.interop.text import LOWERED, RAISED, SECOND_EXPRESSION, check_size, comment_end
 from invar.interop.vocabulary import FUNCTIONS
 from invar.interop.wolfram.parser import factors_of, negated
 from invar.interop.wolfram.reader import TILDE
 from invar.interop.wolfram.tree import Call, Node, Num, Str, Sym, call, head_name
 
-KEYWORDS = frozenset(
-    "and assuming break by catch description do done elif else end error export fi finally for "  # noqa: SIM905
-    "from global if implies in intersect local minus mod module next not od option options or "
-    "proc quit read return save stop subset then to try union until use uses while xor".split()
-)
 _TOKEN = re.compile(
     rf"(?P<raised>{RAISED})"
     r"""| (?P<space>\s+|\#[^\n]*|\\\n)

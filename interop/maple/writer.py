@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from invar.errors import UnsupportedError
 from invar.expr import Derivative, Expr, Index, Invariant, Kind, Permutation, Symbol, Tensor
-from invar.interop.maple.parser import KEYWORDS
+from invar.interop.maple import KEYWORDS
 from invar.interop.names import Names
 from invar.interop.text import tidy
 from invar.interop.vocabulary import FUNCTIONS, is_constant

@@ -137,7 +137,7 @@ def _string_end(text: str, start: int) -> int:
 
 
 def _symbol(text: str, start: int) -> tuple[Sym | None, int]:
-    parts = []
+    parts: list[str] = []
     end = start
     while match := _NAME_PART.match(text, end):
         part = unescape(match[0])

@@ -82,6 +82,16 @@ _PREFIX = {
     "--": (660, "PreDecrement"),
     "<<": (720, "Get"),
 }
+#: The heads that operators and shorthands stand for.
+OPERATOR_HEADS = frozenset(
+    [
+        head
+        for table in (_RIGHT, _LEFT, _FLAT, _POSTFIX, _PREFIX)
+        for _, head in table.values()
+        if head
+    ]
+    + ["Span", "Optional", "Association", "Slot", "SlotSequence"]
+)
 _OPERAND = (ATOM, "(", "{", "<|")
 _PRECEDENCE = {
     **{sign: entry[0] for sign, entry in (_RIGHT | _LEFT | _FLAT | _POSTFIX).items()},

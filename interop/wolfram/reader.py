@@ -13,6 +13,7 @@ from invar.interop import nodes
 from invar.interop.names import DEFAULT, Names, ranks
 from invar.interop.text import COMMANDS
 from invar.interop.vocabulary import Vocabulary, complaint, is_constant
+from invar.interop.wolfram.parser import OPERATOR_HEADS
 from invar.interop.wolfram.tree import Call, Node, Num, Str, Sym, head_name
 
 #: Asked first about each symbol and call that stands for a value. None leaves it to the reader.
@@ -34,6 +35,7 @@ _REFUSED = {
     "Equal": "an equation cannot be part of an expression",
     **dict.fromkeys(["PreDecrement", "Decrement"], "-- is not a double minus; write - -"),
     **dict.fromkeys(["Rule", "RuleDelayed"], "a rule is not an expression; for an equation use =="),
+    **dict.fromkeys(["Slot", "SlotSequence"], "# starts no comment in Wolfram syntax; use (* *)"),
     "ReplaceAll": "replacements are not carried out; give their result",
 }
 # With whole numbers for arguments, these would pass for constants such as c[1].
@@ -45,7 +47,7 @@ _NUMERICAL = frozenset(
 #: Heads that mean something to the reader, so that a constant cannot have their name.
 RESERVED = frozenset(
     {"Plus", "Times", "Power", "Rational", "Divide", "Subtract", "Minus", "Complex", "Subscript"}
-    | {"Factorial"}
+    | OPERATOR_HEADS
     | _WRAPPERS
     | _NUMERICAL
     | COMMANDS
@@ -167,7 +169,9 @@ class _Reader:
         if name == "Plus":
             result = nodes.total(list(map(self.value, node.args)), at)
         elif name == "Times":
-            result = nodes.product([Number(Fraction(1), at), *map(self.value, node.args)], at)
+            result = nodes.product(
+                list(map(self.value, node.args)) or [Number(Fraction(1), at)], at
+            )
         else:
             result = self.curried(node) if name is None else self.function(name, node)
         self.depth -= 1
@@ -217,6 +221,8 @@ class _Reader:
             raise UnsupportedError(f"{name} is not evaluated in an expression; give its value", at)
         if name == "Subscript" and len(args) > 1:
             return self.subscript(node)
+        if name in OPERATOR_HEADS and name != "Power":
+            raise UnsupportedError(f"the operator {name} is not supported in an expression", at)
         if name in RESERVED or name in ("Sqrt", "Scalar"):
             raise InputError(f"{name} cannot have {len(args)} arguments", at)
         assert isinstance(node.head, Sym)

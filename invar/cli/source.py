@@ -10,6 +10,7 @@ from typing import BinaryIO, NamedTuple
 
 from invar import interop, limits
 from invar.errors import InputError, InvarError
+from invar.interop.text import decode_formulas
 
 _CHUNK = 2**20
 _WXF = (b"8:", b"8C:")
@@ -83,7 +84,7 @@ def from_file(path: str, args: argparse.Namespace, lines: bool) -> Iterator[Sour
             data = _read(file)
     if data.startswith(_WXF):
         return _from_wxf(data, origin, args, lines)
-    return from_text(interop.decode(data, origin, args.encoding), origin, args, lines)
+    return from_text(decode_formulas(data, origin, args.encoding), origin, args, lines)
 
 
 def _read(file: BinaryIO) -> bytes:

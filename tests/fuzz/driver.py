@@ -12,12 +12,14 @@ A fault is any exception but an InvarError, an error that cannot be printed, or 
 
 import argparse
 import importlib
+import math
 import random
 import signal
 import sys
 import time
 import traceback
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from invar.errors import InvarError
@@ -98,7 +100,7 @@ def attempt(target, data):
     return True
 
 
-def fuzz(name, seed=0, seconds=None, runs=None, report=None):
+def fuzz(name, seed=0, seconds=None, runs=None, report=None, deadline=math.inf):
     """The numbers of inputs run and accepted, and the shortest input for each kind of fault."""
     target = importlib.import_module(f"fuzz_{name}")
     rng, start = random.Random(seed), time.process_time()
@@ -106,6 +108,8 @@ def fuzz(name, seed=0, seconds=None, runs=None, report=None):
     pool, faults = list(seeds), {}
     done = accepted = 0
     while done != runs and (seconds is None or time.process_time() - start < seconds):
+        if time.monotonic() > deadline:
+            break
         done += 1
         if hasattr(target, "generate") and rng.random() < 0.15:
             data = target.generate(rng)
@@ -133,6 +137,7 @@ def main():
     parser = argparse.ArgumentParser(description="Fuzz one parser.")
     parser.add_argument("target", choices=targets())
     parser.add_argument("--seconds", type=float, default=600, help="of CPU time")
+    parser.add_argument("--wall", type=float, default=math.inf, help="stop after so many seconds")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     if sys.platform == "linux":
@@ -141,7 +146,7 @@ def main():
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
     start = time.monotonic()
     done, accepted, faults = fuzz(
-        args.target, args.seed, args.seconds, report=lambda line: print(line, flush=True)
+        args.target, args.seed, args.seconds, None, partial(print, flush=True), start + args.wall
     )
     print(
         f"{args.target}: {done} inputs, {accepted} accepted, {len(faults)} kinds of fault, "

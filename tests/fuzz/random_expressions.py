@@ -126,7 +126,8 @@ def check_round_trips(
             # LaTeX checks indices more closely, as it must contract them.
             assert syntax == "latex" and any(w in error.message for w in _INDEX_WORDS), error
             continue
-        if syntax in ("native", "wolfram", "maple"):
+        # LaTeX contracts repeated indices and spells Greek letters out, but only once.
+        if again and (syntax != "latex" or parsed.syntax == "latex"):
             assert fingerprint(again.expr) == fingerprint(parsed.expr), (syntax, text)
 
 
