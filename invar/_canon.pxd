@@ -49,6 +49,7 @@ cdef void lay_out(Layout* layout, int free, const uint8_t* kinds, int factors) n
 cdef int canonical(
     const Layout* layout, Search* search, const uint8_t* partner, uint8_t* labels
 ) except -2 nogil
+cdef bint connected(const Layout* layout, const uint8_t* partner) noexcept nogil
 cdef int check_signals() except -1 nogil
 
 

@@ -15,7 +15,7 @@ cdef inline void _rotate(uint8_t* partner, int s) noexcept nogil:
     exchange(partner, s + 2, s + 3)
 
 
-cdef bint _connected(const Layout* layout, const uint8_t* partner) noexcept nogil:
+cdef bint connected(const Layout* layout, const uint8_t* partner) noexcept nogil:
     cdef const uint8_t* owner = &layout.owner[0]
     cdef uint8_t reached[MAX_FACTORS + 1]
     cdef uint8_t queue[MAX_FACTORS + 1]
@@ -129,7 +129,7 @@ cdef class _Walk:
                             self.moved_orbit(partner, t - 1, t)
         if self.found.count == first:
             return 0
-        if _connected(self.layout, start):
+        if connected(self.layout, start):
             for i in range(first, self.found.count):
                 if not self.notes[i] >> 63:
                     self.kept += self.found.data[i * slots:(i + 1) * slots]

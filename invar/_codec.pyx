@@ -39,6 +39,14 @@ cdef inline Stream _stream(bytes data) except *:
 
 
 cdef inline int _take(Stream* stream, Z* number) except -1:
+    if stream.at == stream.end or stream.at[0] > 127:
+        return _take_long(stream, number)
+    number[0] = <Z>(stream.at[0] >> 1) ^ -<Z>(stream.at[0] & 1)
+    stream.at += 1
+    return 0
+
+
+cdef int _take_long(Stream* stream, Z* number) except -1:
     cdef uint64_t word = 0
     cdef Py_ssize_t size = 0, i
     while True:
@@ -111,6 +119,7 @@ def decode(bytes outlines not None, bytes columns not None, bytes values not Non
     cdef Stream outline = _stream(outlines), steps = _stream(columns), numbers = _stream(values)
     cdef Rows rows = Rows()
     cdef list pivots = []
+    rows.reserve(len(values))
     cdef Z pivot = -1, column, passive = 0, step, number, length
     while outline.at < outline.end:
         pivot += _take_count(&outline, 1)

@@ -6,9 +6,11 @@ invar/monomial.py describes the bytes that stand for a monomial.
 
 from libc.stdint cimport uint8_t
 from libc.stdlib cimport calloc, free
+from libc.string cimport memcmp, memcpy, memset
 
 from invar._canon cimport (
-    EPSILON, MAX_FACTORS, MAX_SLOTS, ROOM, Layout, MonomialSet, Searcher, canonical, lay_out,
+    EPSILON, MAX_FACTORS, MAX_SLOTS, ROOM, Layout, MonomialSet, Searcher, canonical, connected,
+    lay_out, pairing,
 )
 from invar._numbering cimport KEY_ROOM, sort_key
 
@@ -34,6 +36,62 @@ def monomials_of(MonomialSet monomials not None, numbers):
     """The monomials that have these numbers in a set."""
     cdef Searcher searcher = Searcher()
     return [_monomial(&monomials.shape.layout, searcher, <bytes>monomials[n]) for n in numbers]
+
+
+cdef bytes _read_monomial(const uint8_t** place, const uint8_t* end, Searcher searcher):
+    cdef Layout layout
+    cdef uint8_t kinds[MAX_FACTORS]
+    cdef uint8_t partner[ROOM]
+    cdef uint8_t labels[ROOM]
+    cdef const uint8_t* at = place[0]
+    if end - at < 3 or end - at < 3 + at[2]:
+        raise ValueError("a monomial is cut short")
+    cdef int free_slots = at[0], epsilons = at[1], degree = at[2], f
+    cdef int slots = free_slots + 4 * (epsilons + degree)
+    at += 3
+    for f in range(degree):
+        slots += at[f]
+        if f and at[f] < at[f - 1]:
+            raise ValueError("the derivative orders of a monomial do not rise")
+    if not 0 < slots <= MAX_SLOTS or slots % 2 or end - at < degree + slots:
+        raise ValueError("a monomial has the wrong number of labels")
+    memcpy(kinds, at, degree)
+    memset(kinds + degree, EPSILON, epsilons)
+    lay_out(&layout, free_slots, kinds, degree + epsilons)
+    at += degree
+    if not (
+        pairing(at, slots, partner)
+        and connected(&layout, partner)
+        and canonical(&layout, &searcher.search, partner, labels) == 1
+        and memcmp(labels, at, slots) == 0
+    ):
+        raise ValueError("it holds a monomial that is not canonical")
+    place[0] = at + slots
+    return _monomial(&layout, searcher, labels)
+
+
+def read_terms(bytes data not None):
+    """Stored terms. Raises ValueError unless they are as `canonical_term` gives them.
+
+    A term is its number of monomials, and for each the numbers of free indices, of epsilons and
+    of Riemann factors, the derivative orders, and the labels.
+
+    >>> read_terms(bytes([1, 0, 0, 1, 0, 1, 3, 2, 4])) == [canonical_term([(0, "abab")])[1]]
+    True
+    """
+    cdef const uint8_t* at = data
+    cdef const uint8_t* end = at + len(data)
+    cdef Searcher searcher = Searcher()
+    cdef list terms = []
+    cdef int count
+    while at < end:
+        count = at[0]
+        at += 1
+        term = [_read_monomial(&at, end, searcher) for _ in range(count)]
+        if count > 1 and (term != sorted(term) or term[count - 2][0]):
+            raise ValueError("it holds a malformed product")
+        terms.append(tuple(term))
+    return terms
 
 
 cdef inline int _root(int* parent, int node) noexcept:

@@ -44,6 +44,8 @@ cdef class Rules:
         """Make each row the rule for its pivot."""
         cdef int32_t pivot
         cdef Py_ssize_t row = 0
+        if rows.used > self.rows.used:
+            self.rows.reserve(self.rows.used + rows.used)
         for pivot in pivots:
             if not 0 <= pivot < 1 << 30:
                 raise IndexError(pivot)

@@ -11,6 +11,7 @@ cdef class Rows:
     cdef Z* value
     cdef Z* denominator
     cdef readonly int32_t low, high
+    cdef int reserve(self, Py_ssize_t room) except -1
     cdef int push(self, int32_t column, Z value) except -1
     cdef int end_row(self, Z denominator) except -1
     cdef int copy_row(self, Rows source, Py_ssize_t row) except -1

@@ -59,14 +59,18 @@ cdef class Rows:
         """The number of entries."""
         return self.used
 
-    cdef int push(self, int32_t column, Z value) except -1:
-        """Add an entry to the open row, which takes the value over."""
-        cdef Py_ssize_t room
-        if self.used == self.entry_room:
-            room = self.used + self.used // 2 + 32
+    cdef int reserve(self, Py_ssize_t room) except -1:
+        """Make room for this many entries in all."""
+        if room > self.entry_room:
             self.column = <int32_t*>resized(self.column, room * sizeof(int32_t))
             self.value = <Z*>resized(self.value, room * sizeof(Z))
             self.entry_room = room
+        return 0
+
+    cdef int push(self, int32_t column, Z value) except -1:
+        """Add an entry to the open row, which takes the value over."""
+        if self.used == self.entry_room:
+            self.reserve(self.used + self.used // 2 + 32)
         self.column[self.used] = column
         self.value[self.used] = value
         self.used += 1

@@ -7,7 +7,7 @@ import pytest
 from pairings import chunks, disguise, entangled_labels, least_form, random_labels, slot_count
 
 from invar._canon import MonomialSet, Shape, canonicalize, use_vectors
-from invar._products import canonical_term, monomials_of
+from invar._products import canonical_term, monomials_of, read_terms
 from invar.errors import LimitError
 
 
@@ -215,3 +215,28 @@ def test_a_set_numbers_its_members_in_order_of_arrival():
     for number in (-1, len(found)):
         with pytest.raises(IndexError):
             found[number]
+
+
+def test_stored_terms_are_read_only_if_they_are_canonical():
+    scalar, ricci = bytes([0, 0, 1, 0, 1, 3, 2, 4]), bytes([2, 0, 1, 0, 1, 3, 2, 5, 4, 6])
+    dual = bytes([0, 1, 1, 0, 1, 3, 5, 7, 2, 4, 6, 8])
+    data = b"\0" + b"\2" + scalar + ricci + b"\1" + dual
+    assert read_terms(data) == [
+        (),
+        canonical_term([(0, "abab"), (-2, "cd"), (0, "cede")])[1],
+        canonical_term([(0, "abcd"), (-1, "abcd")])[1],
+    ]
+    for bad in [
+        *(b"\1" + dual[:end] for end in range(len(dual))),
+        b"\2" + ricci + scalar,
+        b"\2" + ricci + ricci,
+        bytes([1, 0, 0, 0]),
+        bytes([1, 0, 0, 1, 0, 3, 1, 4, 2]),
+        bytes([1, 0, 0, 1, 0, 1, 2, 3, 4]),
+        bytes([1, 0, 0, 1, 0, 1, 3, 2, 2]),
+        bytes([1, 0, 0, 2, 0, 0, 1, 3, 2, 4, 5, 7, 6, 8]),
+        bytes([1, 0, 0, 2, 2, 0, *range(1, 11)]),
+        bytes([1, 0, 255, 255]) + bytes(3000),
+    ]:
+        with pytest.raises(ValueError):
+            read_terms(bad)
