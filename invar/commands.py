@@ -181,6 +181,8 @@ def _each(expr: Any, **options: Any) -> Any:
         return Rule(_each(expr.lhs, **options), _each(expr.rhs, **options))
     if isinstance(expr, (list, tuple)):
         return [_each(item, **options) for item in expr]
+    if isinstance(expr, bool):
+        raise InputError(f"{expr} is a truth value, and not an expression")
     return api.simplify(expr, **options)
 
 

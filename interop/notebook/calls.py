@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from invar.interop.notebook import arithmetic
 from invar.interop.notebook import program as p
+from invar.interop.notebook.runtime import MAX_RANGE
 from invar.interop.notebook.scope import Binding, Local, Role, Shape, UntranslatableError, Value
 from invar.interop.wolfram.tree import Call, Node, Num, Sym, call
 from invar.limits import MAX_TERMS
@@ -216,7 +217,11 @@ def _plain(tx: Expressions, name: str, args: Sequence[Node]) -> Value | None:
             return Value(p.call("span", *[p.Constant(1)] * (not rest), *tx.nodes(args)), Shape.ANY)
         case (("Timing" | "AbsoluteTiming"), (work,)):
             return Value(p.call("timed", p.Lambda((), tx.value(work).node)), Shape.ANY)
-        case (("SameQ" | "UnsameQ" | "Equal" | "Unequal"), (_, _)):
+        case "Equal", _ if not tx.testing:
+            raise UntranslatableError(
+                "an equation is translated only as a test; subtract its sides"
+            )
+        case (("SameQ" | "UnsameQ" | "Equal"), (_, _)):
             test: p.Node = p.call("equal", *tx.nodes(args), geometry=True)
             return Value(p.Operation("not", (test,)) if name[0] == "U" else test, Shape.ANY)
         case "Slot", (Num(place),) if f"#{place}" in tx.scope.locals:
@@ -234,6 +239,8 @@ def _replacement(tx: Expressions, name: str, args: Sequence[Node]) -> Value | No
             old = tx.value(subject)
             return Value(p.call("replace", old.node, _list(tx, "/.", rules)), old.shape)
         case "Rule", (left, right):
+            if isinstance(left, Sym) and tx.scope.is_index(left.name):
+                raise UntranslatableError("a rule for an index has no counterpart here")
             old, new = tx.value(left), tx.value(right)
             invariant = isinstance(left, Call) and tx.family(left.head)
             constant = isinstance(left, Sym) and not tx.scope.tensor_kind(left.name, 0)
@@ -284,8 +291,8 @@ def loop_variable(tx: Expressions, iterator: Node) -> tuple[str, Local, p.Node] 
 def _range(source: p.Node) -> range | None:
     match source:
         case p.Call(p.Builtin("span"), (p.Constant(int(first)), p.Constant(int(last)))):
-            if last - first >= MAX_TERMS:
-                raise UntranslatableError(f"a range may have at most {MAX_TERMS:,} elements")
+            if last - first >= MAX_RANGE:
+                raise UntranslatableError(f"a range may have at most {MAX_RANGE:,} elements")
             return range(first, last + 1)
     return None
 
@@ -324,30 +331,33 @@ def _comprehension(tx: Expressions, name: str, args: Sequence[Node]) -> Value | 
         case "Select", (items, function):
             source = _list(tx, name, items)
             item = _element(tx, source)
-            return _each(Value(item.node, Shape.ANY), item, source, truth(tx.apply(function, item)))
+            test = condition(tx, lambda: tx.apply(function, item))
+            return _each(Value(item.node, Shape.ANY), item, source, test)
         case "Cases", (
             items,
             Call(Sym("HoldPattern"), (Call(Sym("Rule"), (blank, Num() as rhs)),)),
         ):
             if blank == call("Blank"):
-                test = call("SameQ", call("Last", call("Slot", Num(1))), rhs)
-                return translate(tx, "Select", (items, call("Function", test)))
+                same = call("SameQ", call("Last", call("Slot", Num(1))), rhs)
+                return translate(tx, "Select", (items, call("Function", same)))
     return None
 
 
-def truth(value: Value) -> p.Node:
-    """A condition. Mathematica counts only True as true, and Python almost anything."""
+def condition(tx: Expressions, translation: Callable[[], Value]) -> p.Node:
+    """A test. Mathematica counts only True as true, and Python almost anything."""
+    outer, tx.testing = tx.testing, True
+    value = translation()
+    tx.testing = outer
     match value.node:
         case p.Constant(bool()) | p.Operation("not") | p.Call(p.Builtin("equal")):
             return value.node
-    raise UntranslatableError("only ===, =!=, == and != are translated as conditions")
+    raise UntranslatableError("only ===, =!= and == are translated as conditions")
 
 
 _Handler = Callable[["Expressions", str, Sequence[Node]], Value | None]
 _GROUPS: dict[_Handler, str] = {
     _arithmetic: "Plus Times Power Sqrt Minus Subtract Rational Divide",
-    _plain: "List Scalar First Last Range Timing AbsoluteTiming SameQ UnsameQ Equal Unequal "
-    "Slot Apply",
+    _plain: "List Scalar First Last Range Timing AbsoluteTiming SameQ UnsameQ Equal Slot Apply",
     _replacement: "ReplaceAll Rule",
     _history: "Out",
     _comprehension: "Map Array Table Sum Select Cases",

@@ -13,7 +13,6 @@ from invar.interop.wolfram.tree import Call, Node, Num, Sym, call
 
 _SAME = {"map": "Map", "nops": "Length", "numelems": "Length", "print": "Print"}
 _SAME |= dict.fromkeys(["simplify", "expand", "normal", "factor"], "Simplify")
-_SAME |= {"evalb": "Identity"}
 _TRUTH = {"true": "True", "false": "False"}
 
 
@@ -90,6 +89,8 @@ def _from_maple(node: Node) -> Node:
             return call(
                 "Map", call("Function", Call(function, (call("Slot", Num(1)), *rest))), items
             )
+        case "evalb", (Call(Sym("Equal"), sides),):
+            return call("SameQ", *sides)
         case "op", (position, items):
             return call("Part", items, position)
         case ("subs", (rules, subject)) | ("eval", (subject, rules)):

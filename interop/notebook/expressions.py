@@ -40,6 +40,8 @@ class Expressions:
         self.deferred = False
         #: In the body of an `IndexSet`, the dummy indices met so far, and their variables.
         self.dummies: dict[str, str] | None = None
+        #: Whether this is a condition, in which `==` asks a question and is not an equation.
+        self.testing = False
         self._replacements = 0
 
     def value(self, node: Node) -> Value:
@@ -158,7 +160,7 @@ class Expressions:
                 raise UntranslatableError(f"it uses the parameter {name} as a function")
             case Sym(name) if name in scope.bindings:
                 return self._defined(name, args)
-            case Sym(name) if kind := scope.tensor_kind(name, len(args)):
+            case Sym(name) if kind := scope.tensor_kind(name, len(args), used=True):
                 return self._tensor(name, kind, args)
             case Call(Sym(name), (index,)) if len(args) == 1 and scope.is_derivative(name):
                 scope.look_up(name)
@@ -169,7 +171,7 @@ class Expressions:
             case Sym("RPerm" | "Subscript") | Call(Sym("RPerm"), _):
                 return self._literal(node)
             case Sym(name) if name.startswith("Kretschmann") and not args:
-                if scope.tensor_kind(name.replace("Kretschmann", "Riemann"), 4):
+                if scope.tensor_kind(name.replace("Kretschmann", "Riemann"), 4, used=True):
                     return self._literal(node)
             case Sym(name) if args and self._is_indexed_constant(name, args):
                 scope.seen_constants.add(name)
@@ -214,6 +216,8 @@ class Expressions:
             if binding.shape.single:
                 raise UntranslatableError(f"{index.name} is a number here, and not an index")
             binding.shape = Shape.INDEX
+        elif index.name in scope.bindings and scope.syntax == "wolfram":
+            raise UntranslatableError(f"{index.name} has a value, and so is not an index")
         elif self.dummies is not None:
             variable = p.Variable(scope.python_name(index.name, "index"))
             self.dummies[index.name] = variable.name

@@ -48,7 +48,8 @@ def replay(document: Document) -> list[Outcome]:
 
 def _block(block: Block, interpreter: Interpreter) -> Outcome:
     findings: list[tuple[Status, str]] = []
-    idle = []  # Why statements without a saved output could not be run.
+    failures = []
+    own = _rests_on(block.cell.place)
     for step in block.steps:
         try:
             findings += _step(step, block, interpreter)
@@ -63,14 +64,14 @@ def _block(block: Block, interpreter: Interpreter) -> Outcome:
             reason = "it is nested too deeply"
         if _carry_on(step, block.cell.place, reason, interpreter) and reason == RANDOM:
             reason = "it drew a random monomial, so its saved value was taken"
-        if step.saved_text is None:
-            idle.append(reason)
-        else:
-            findings.append((Status.SKIPPED, reason))
+        failures.append(reason)
+        if step.saved_text is not None:
+            # The consequence of a failure earlier in the same cell says less than its cause.
+            findings.append((Status.SKIPPED, failures[0] if reason == own else reason))
     if block.unpaired:
         findings.append((Status.SKIPPED, "its saved outputs do not match its statements in number"))
     if not findings:
-        findings.append((Status.SKIPPED, idle[0] if idle else NO_OUTPUT))
+        findings.append((Status.SKIPPED, failures[0] if failures else NO_OUTPUT))
     status, remark = min(findings, key=lambda found: (list(Status).index(found[0]), not found[1]))
     return Outcome(block.cell.place, block.cell.text, status, remark)
 
@@ -129,9 +130,13 @@ def _saved_draws(step: p.Step, prints: list[Any]) -> list[Expr]:
     return draws if all(isinstance(draw, Expr) for draw in draws) else []
 
 
+def _rests_on(place: str) -> str:
+    return f"it rests on {place}, which was skipped"
+
+
 def _carry_on(step: p.Step, place: str, reason: str, interpreter: Interpreter) -> bool:
     """After a statement that was not computed, go on from its saved value, if it has one."""
-    consequence = reason if reason == RANDOM else f"it rests on {place}, which was skipped"
+    consequence = reason if reason == RANDOM else _rests_on(place)
     for action in step.actions:
         # Indices and constants are set up all the same, for the statements that follow.
         if isinstance(action, p.Assign) and _is_declaration(action):

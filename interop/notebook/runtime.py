@@ -16,7 +16,7 @@ from invar.commands import Rule
 from invar.errors import InputError, LimitError, UnsupportedError
 from invar.expr import Algebra, Expr, Index, Invariant, Power, Product, Sum, Symbol, as_expr
 from invar.interop.notebook import markdown
-from invar.limits import MAX_DIGITS, MAX_EXPONENT, MAX_TERMS
+from invar.limits import MAX_DIGITS, MAX_EXPONENT
 
 __all__ = [
     "Rule",
@@ -38,8 +38,10 @@ __all__ = [
     "transpose",
 ]
 
+#: The length of a `Range`, or of the loop in a `Table`.
+MAX_RANGE = 1_000_000
 # A longer list is shown as plain text, which a browser does not labour over.
-_MAX_TYPESET = 200
+_MAX_ENTRIES, _MAX_FORMULAS = 2000, 200
 _dummies = itertools.count(1)
 
 
@@ -63,6 +65,8 @@ def equal(left: Any, right: Any, **options: Any) -> bool:
     if isinstance(left, (list, tuple)) and isinstance(right, (list, tuple)):
         pairs = zip(left, right)
         return len(left) == len(right) and all(equal(a, b, **options) for a, b in pairs)
+    if isinstance(left, invar.Result) and type(right) is int:
+        return left == right
     if is_scalar(left) and is_scalar(right):
         return bool(canonical(plus(left, times(-1, right)), **options) == 0)
     return bool(left == right)
@@ -90,12 +94,13 @@ def total(items: Any) -> Any:
     return plus(*_list(items, "Total"))
 
 
-def span(first: Any, last: Any, step: Any = 1) -> list[int]:
-    """`Range`: the integers from `first` to `last`, both included."""
-    first, last, step = (_integer(bound) for bound in (first, last, step))
-    if step == 0 or (last - first) // step >= MAX_TERMS:
-        raise LimitError(f"a range may have at most {MAX_TERMS:,} elements")
-    return list(range(first, last + (1 if step > 0 else -1), step))
+def span(first: Any, last: Any, step: Any = 1) -> list[int | Fraction]:
+    """`Range`: the numbers from `first` to `last`, both included."""
+    if not all(type(bound) in (int, Fraction) for bound in (first, last, step)):
+        raise InputError("the bounds of a range must be numbers")
+    if step == 0 or (last - first) // step >= MAX_RANGE:
+        raise LimitError(f"a range may have at most {MAX_RANGE:,} elements")
+    return [first + step * count for count in range((last - first) // step + 1)]
 
 
 def length(items: Any) -> int:
@@ -163,12 +168,15 @@ def timed(compute: Callable[[], Any]) -> list[Any]:
 
 def show(value: Any) -> None:
     """Display a value: typeset in Jupyter, and as text elsewhere."""
-    if "ipykernel" not in sys.modules:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if not hasattr(shell, "kernel"):
         print(plain(value))
         return
     from IPython.display import display
 
-    if is_list(value) and 0 < len(flatten(value)) <= _MAX_TYPESET:
+    entries = flatten(value) if is_list(value) else []
+    formulas = sum(isinstance(entry, (Algebra, Rule)) for entry in entries)
+    if 0 < len(entries) <= _MAX_ENTRIES and formulas <= _MAX_FORMULAS:
         display({"text/plain": plain(value), "text/markdown": _typeset_list(value)}, raw=True)
     elif isinstance(value, Algebra):
         display(value)
@@ -199,7 +207,7 @@ def _list(value: Any, command: str) -> Any:
 
 def _integer(value: Any) -> int:
     if not (isinstance(value, (int, Fraction)) and value.denominator == 1):
-        raise InputError("a position or a bound must be an integer")
+        raise InputError("a position must be an integer")
     return int(value)
 
 

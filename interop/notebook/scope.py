@@ -19,6 +19,8 @@ from invar.interop.notebook.interpret import builtin_names
 
 #: The original's settings, and the variables that stand for them.
 SETTINGS = {"$InvSimplifyLevel": p.LEVEL, "$CurvatureRelations": p.TO_RICCI}
+# `RiemannSimplify` and `RicciToRiemann` are not the tensors of a derivative with an odd name.
+_COMMAND = re.compile("Simplif|To[A-Z]")
 
 
 class UntranslatableError(Exception):
@@ -248,14 +250,19 @@ class Scope:
         constants = binding.constants.union(*(e.constants for e in binding.entries.values()))
         return sorted(name for name in constants if name in self.bindings)
 
-    def tensor_kind(self, name: str, rank: int) -> Kind | None:
-        """The tensor of this name. Once a metric is defined, only its own tensors count."""
+    def tensor_kind(self, name: str, rank: int, used: bool = False) -> Kind | None:
+        """The tensor of this name. Once a metric is defined, only its own tensors count.
+
+        Until then, the first tensor to be `used` with its indices names the derivative.
+        """
         if self.has_metric:
             return next((k for k in Kind if (self.names.spell(k), RANK[k]) == (name, rank)), None)
         kind, suffix = classify(self.names, name, rank) or (None, None)
-        if suffix and kind is not Kind.EPSILON and not self._is_the_suffix(suffix):
+        if not suffix or kind is Kind.EPSILON:
+            return kind
+        if _COMMAND.match(suffix) or not (used or suffix == (self._suffix or "CD")):
             return None
-        return kind
+        return kind if not used or self._is_the_suffix(suffix) else None
 
     def highest_level(self) -> int:
         """The last level that holds in the present dimension."""
@@ -267,6 +274,10 @@ class Scope:
             return name == self.names.derivative
         usual = name == self._suffix or re.fullmatch("(?i:cd|covd)", name)
         return bool(usual) and self._is_the_suffix(name)
+
+    def is_index(self, name: str) -> bool:
+        """Whether a name has been declared or used as an index."""
+        return ("index", name) in self._python
 
     def is_metric(self, name: str) -> bool:
         """Whether a name can be that of the metric."""

@@ -53,6 +53,8 @@ class Statement:
                 self._loop(kind, first, second)
             case Call(Sym("Timing" | "AbsoluteTiming"), (Call(Sym("Set"), (Sym(), _)) as inside,)):
                 self._timed_assignment(*inside.args)
+            case Call(Sym("Equal"), (_, _) as sides) if self.scope.syntax == "wolfram":
+                self.value = self.tx.value(call("SameQ", *sides))
             case _:
                 self.value = self.tx.value(node)
 
@@ -201,7 +203,7 @@ class Statement:
         # The second pass sees the variables as the first leaves them.
         for _ in range(2):
             self.actions = []
-            source = loop[2] if loop else calls.truth(self.tx.value(first))
+            source = loop[2] if loop else calls.condition(self.tx, lambda: self.tx.value(first))
             with self.scope.local({loop[0]: loop[1]} if loop else {}):
                 for part in parts:
                     self.value = self.target = None

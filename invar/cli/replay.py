@@ -42,7 +42,8 @@ def run(args: argparse.Namespace) -> int:
     )
     if not (agree or differ):
         print("Nothing was compared.")
-    print(f"{len(outcomes)} input cells: {agree} agree, {differ} differ, {left} skipped.")
+    plural = "" if len(outcomes) == 1 else "s"
+    print(f"{len(outcomes)} input cell{plural}: {agree} agree, {differ} differ, {left} skipped.")
     return 1 if differ else 0
 
 
