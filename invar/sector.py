@@ -6,11 +6,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from invar import _codec, _modular
-from invar._products import canonical_term
+from invar._products import read_terms
 from invar._rowreduce import Rules
 from invar._rows import Rows
-from invar.cases import Case
-from invar.monomial import Monomial, Term, case_of, labels_of, split_labels
+from invar.monomial import Term, case_of, labels_of
 from invar.reducer import Columns
 
 
@@ -55,31 +54,8 @@ class Sector(NamedTuple):
         if len(sections) != 4:
             raise ValueError("it has the wrong number of sections")
         data, outlines, columns, values = sections
-        terms, at = [], 0
-        while at < len(data):
-            term, count, at = [], data[at], at + 1
-            for _ in range(count):
-                monomial, at = _read_monomial(data, at)
-                term.append(monomial)
-            if term != sorted(term) or any(case_of(monomial).free for monomial in term[:-1]):
-                raise ValueError("it holds a malformed product")
-            terms.append(tuple(term))
+        terms = read_terms(data)
         pivots, rules = _codec.decode(outlines, columns, values, 0, len(terms))
         if len(set(terms)) != len(terms) or not set(pivots).isdisjoint(rules.columns()):
             raise ValueError("its rules are not reduced")
         return cls(terms, pivots, rules)
-
-
-def _read_monomial(data: bytes, at: int) -> tuple[Monomial, int]:
-    if at + 3 > len(data):
-        raise ValueError("a monomial is cut short")
-    free, epsilons, degree = data[at : at + 3]
-    start = at + 3 + degree
-    case = Case(tuple(data[at + 3 : start]), epsilons, free)
-    labels = data[start : start + case.slots]
-    if not labels or len(labels) != case.slots:
-        raise ValueError("a monomial is cut short")
-    sign, term = canonical_term(split_labels(case, labels))
-    if sign != 1 or len(term) != 1 or (case_of(term[0]), labels_of(term[0])) != (case, labels):
-        raise ValueError("it holds a monomial that is not canonical")
-    return term[0], start + case.slots

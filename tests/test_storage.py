@@ -127,9 +127,9 @@ SCALAR, RICCI_SQUARED = (
 @pytest.mark.parametrize(
     ("terms", "reason"),
     [
-        (b"\1" + SCALAR[:-1], "cut short"),
+        (b"\1" + SCALAR[:-1], "number of labels"),
         (b"\2" + SCALAR, "cut short"),
-        (b"\1\0\0\0", "cut short"),
+        (b"\1\0\0\0", "number of labels"),
         (b"\1" + SCALAR[:4] + bytes([1, 3, 4, 2]), "not canonical"),
         (b"\2" + RICCI_SQUARED + SCALAR, "malformed product"),
         (b"\1" + SCALAR + b"\1" + SCALAR, "not reduced"),
