@@ -83,7 +83,7 @@ def read_quickly(text: str, syntax: str, names: Names) -> tuple[Expr, Names] | N
         text = without_comments(text)
     text, start = text.rstrip().removesuffix(";").rstrip(), 0
     if "=" in text:
-        assign, zero = (":?=", " = 0") if syntax == "maple" else ("=", " == 0")
+        assign, zero = (":=", " = 0") if syntax == "maple" else ("=", " == 0")
         label = re.match(rf"\s*([A-Za-z][A-Za-z0-9]*) ?{assign}", text)
         if label and is_constant(names, label[1], 0):
             start = label.end()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from itertools import count
 from string import ascii_lowercase
 
@@ -67,6 +67,27 @@ def separate(expr: Expr) -> Expr:
         return name
 
     return rename_dummies(expr, rename)
+
+
+def enclosed(expr: Expr) -> Expr:
+    """A scalar with indices inside `Scalar`, and anything else as it is."""
+    if isinstance(expr, Scalar) or not index_names(expr) or free_indices(expr):
+        return expr
+    return Scalar(expr, expr.at)
+
+
+def kept_apart(factors: Sequence[Expr]) -> Sequence[Expr]:
+    """The factors, with `Scalar` round each sum or product that shares a dummy's name."""
+    if not any([type(factor) in (Sum, Product) for factor in factors]):  # noqa: C419
+        return factors
+    names = [index_names(factor) for factor in factors]
+    times = Counter(name for own in names for name in own)
+    return [
+        enclosed(factor)
+        if type(factor) in (Sum, Product) and any(times[n] > 1 for n in own)
+        else factor
+        for factor, own in zip(factors, names)
+    ]
 
 
 def _rename(expr: Expr, free: dict[Index, Index], rename: Callable[[str], str]) -> Expr:

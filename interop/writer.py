@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from invar.expr import (
@@ -105,7 +105,7 @@ class Writer:
         """An expression that a sign may precede."""
         return self.group(self.write(expr)) if isinstance(expr, Sum) else self.write(expr)
 
-    def product(self, factors: Iterable[Expr]) -> str:
+    def product(self, factors: Sequence[Expr]) -> str:
         """A product. Numbers come first, and constants with negative powers last."""
         value = Fraction(1)
         above, below, divisors = [], [], []
@@ -176,6 +176,16 @@ class Writer:
 
     def permutation(self, permutation: Permutation) -> str:
         raise NotImplementedError
+
+
+class AlgebraWriter(Writer):
+    """Writes for a system that multiplies out powers and products without regard to dummies."""
+
+    def product(self, factors: Sequence[Expr]) -> str:
+        return super().product(scopes.kept_apart(factors))
+
+    def power(self, base: Expr, exponent: Expr) -> str:
+        return super().power(scopes.enclosed(base), exponent)
 
 
 def commas(numbers: Iterable[int]) -> str:

@@ -46,6 +46,7 @@ In[1]:= e = R^2;  ==>  R[]^2
 Out[3]//InputForm=⏎R^2  ==>  R[]^2
 L[1] = R^2  ==>  R[]^2
 x == R^2  ==>  x - R[]^2
+Times[] R - Times[] + Plus[]  ==>  R[] - 1 + 0
 R^2 == 0  ==>  R[]^2
 R^2 // ToCanonical // Simplify  ==>  R[]^2
 e = R^2;⏎RiemannSimplify[e]  ==>  R[]^2
@@ -61,6 +62,7 @@ L = CD[a](CD[-a](R))  ==>  CD[a](CD[-a](R[]))
 CD[a](CD[-a](R)) = 2*R  ==>  CD[a](CD[-a](R[])) - 2*R[]
 1.5e-3*sqrt(2)*R²/3!  ==>  1/4000*sqrt(2)*R[]^2
 Zeta(3)^2*R  ==>  Zeta(3)^2*R[]
+c_1 = 0;  ==>  c_1
 log(2)*R  ==>  ln(2)*R[]
 alpha_1 R  ==>  alpha_1*R[]
 RiemannSimplify(R^2);  ==>  R[]^2
@@ -108,6 +110,7 @@ c_1 M_{\rm Pl}^2 G_N R²  ==>  c[1]*M_Pl^2*G_N*R[]^2
 n(n-1) R_{ab}  ==>  n*(n - 1)*R[-a,-b]
 I_{\{0,1,3\},2595} D_{13,920}  ==>  RInv[[0,1,3],2595]*DualRInv[[1,3],920]
 \mathcal{L}_{\rm GB} := R^2  ==>  R[]^2
+\Lambda = 0  ==>  Lambda
 \frac{R}{2} \equiv R^2  ==>  1/2*R[] - R[]^2
 \[ R^{2} \qquad (3.1) \]  ==>  R[]^2
 $R^2$.  ==>  R[]^2

@@ -2,6 +2,7 @@
 
 import random
 import re
+from contextlib import suppress
 from fractions import Fraction
 
 import pytest
@@ -79,6 +80,27 @@ def test_results_read_back(syntax):
     again = invar.simplify(result.to(syntax), dim="any", signature="symbolic")
     assert again == result
     assert set(again.free_indices) == {Index("a", False), Index("c")}
+
+
+@pytest.mark.parametrize(
+    ("text", "written"),
+    [
+        ("(R[a,b] R[-a,-b])^2", "Scalar[R[a,b]*R[-a,-b]]^2"),
+        ("(R[a,-a] + 1) (x R[a,-a])", "Scalar[R[a,-a] + 1]*Scalar[x*R[a,-a]]"),
+        ("(R[a,-a] + 1) (R + 1)^2", "(R[a,-a] + 1)*(R[] + 1)^2"),
+    ],
+)
+def test_dummies_keep_their_scope_in_mathematica(text, written):
+    assert invar.translate(text, "wolfram") == written
+
+
+def test_latex_with_all_indices_lowered_means_the_same():
+    scalars = samples(120, free=[], constants=["alpha"], invariants=False)
+    small = [e for e in scalars if sum(isinstance(node, Tensor) for node in e.walk()) < 7]
+    assert len(small) > 20
+    for expr in small:
+        text = re.sub(r"\^\{(?=[a-z]|\\[mn]u)", "_{", interop.write(expr, "latex"))
+        assert same_value(interop.read(text, "latex").expr, expr), text
 
 
 @pytest.mark.parametrize("syntax", ["wolfram", "native", "maple"])
@@ -170,6 +192,39 @@ def test_mathics_parses_the_tree_that_we_meant(mathics):
     for expr in samples(100, indices=[*INDICES, "μ", "a$1"]):
         text = interop.write(expr, "wolfram")
         assert fingerprint(from_mathics(mathics(text))) == fingerprint(expr), text
+
+
+def arithmetic(rng, operators, prefixes, depth=2):
+    """Operators in a row, with few parentheses to help."""
+    text = ""
+    for number in range(rng.randint(1, 5)):
+        nested = depth and rng.random() < 0.2
+        atom = (
+            f"({arithmetic(rng, operators, prefixes, depth - 1)})" if nested else rng.choice("xyz")
+        )
+        text += (rng.choice(operators) if number else "") + rng.choice(prefixes) + atom
+        text += rng.choice(["", "", "", "^2", "^-3"])
+    return text
+
+
+def test_operators_bind_as_in_mathics(mathics):
+    rng = random.Random(0)
+    for _ in range(400):
+        text = arithmetic(rng, [" + ", " - ", "*", "/", " "], ["", "", "", "-", "CD[-a]@"])
+        assert fingerprint(invar.parse(text, "wolfram")) == fingerprint(
+            from_mathics(mathics(text))
+        ), text
+
+
+def test_maple_operators_bind_as_in_python():
+    rng = random.Random(0)
+    values = {"x": Fraction(101, 3), "y": Fraction(7, 13), "z": Fraction(-17, 5)}
+    for _ in range(400):
+        text = arithmetic(rng, [" + ", " - ", "*", "/"], ["", "", "", "-"])
+        with suppress(ZeroDivisionError):
+            value = eval(text.replace("^", "**"), dict(values))
+            numbers = re.sub("[xyz]", lambda name: f"({values[name[0]]})", text)
+            assert fingerprint(invar.parse(numbers, "maple")) == fingerprint(Number(value)), text
 
 
 def test_code_in_a_name_stays_a_name_for_mathics(mathics):

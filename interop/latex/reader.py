@@ -89,7 +89,7 @@ class _Reader:
                     cursor.take()
                 self.right_side = True
                 sides.append(self.side())
-            if len(sides) > 1 and type(sides[0]) is Symbol:
+            if len(sides) > 1 and type(sides[0]) is Symbol and sides[1] != Number(Fraction(0)):
                 del sides[0]
             if len(sides) == 1:
                 yield sides[0]

@@ -15,7 +15,7 @@ from invar.interop.names import Names
 from invar.interop.text import tidy
 from invar.interop.vocabulary import FUNCTIONS, is_constant
 from invar.interop.wolfram.reader import RESERVED
-from invar.interop.writer import Writer, commas
+from invar.interop.writer import AlgebraWriter, commas
 
 _ESCAPES = {ord("\\"): "\\\\", ord("\n"): "\\n", ord("\r"): "\\r", ord("\t"): "\\t"}
 # A derivative is applied like a procedure, and those of Maple have names such as `system`.
@@ -41,7 +41,7 @@ def _index(index: Index) -> str:
     return _spell(index.name) if index.up else "-" + _spell(index.name)
 
 
-class MapleWriter(Writer):
+class MapleWriter(AlgebraWriter):
     """Maple text, in the notation of the Invar paper."""
 
     def __init__(self, names: Names) -> None:

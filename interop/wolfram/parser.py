@@ -334,7 +334,7 @@ class _Parser:
 
 def factors_of(node: Node, start: int) -> list[Node]:
     """The factors of an operand that began at `start`. A product in parentheses stays whole."""
-    if isinstance(node, Call) and node.name == "Times" and node.at == start:
+    if isinstance(node, Call) and node.name == "Times" and node.at == start and node.args:
         return list(node.args)
     return [node]
 

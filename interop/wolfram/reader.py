@@ -126,15 +126,13 @@ class _Reader:
         self.contexts: dict[str, str] = {}
 
     def statement(self, node: Node) -> Expr:
-        typed_in_maple = self.vocabulary.syntax == "maple" and self.hook is None
-        naming = ("Set", "SetDelayed", "Equal") if typed_in_maple else ("Set", "SetDelayed")
         while isinstance(node, Call) and node.args:
             first, rest = node.args[0], node.args[1:]
             if (node.name in _WRAPPERS and not rest) or (
                 node.name == "CompoundExpression" and all(item == Sym("Null") for item in rest)
             ):
                 node = first
-            elif node.name in naming and len(rest) == 1 and self.is_variable(first):
+            elif len(rest) == 1 and self.is_definition(node) and self.is_variable(first):
                 node = rest[0]
             elif node.name in ("Equal", "Set"):
                 if len(rest) != 1:
@@ -143,6 +141,12 @@ class _Reader:
             else:
                 break
         return self.value(node)
+
+    def is_definition(self, node: Call) -> bool:
+        """In Maple text, `name = value` counts as one too, unless the value is 0."""
+        if node.name == "Equal":
+            return self.vocabulary.syntax == "maple" and not self.hook and node.args[1] != Num(0)
+        return node.name in ("Set", "SetDelayed")
 
     def is_variable(self, node: Node) -> bool:
         """`name` or `name[1]`."""

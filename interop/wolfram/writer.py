@@ -16,7 +16,7 @@ from invar.interop.vocabulary import HEADS, is_constant
 from invar.interop.wolfram.characters import quote, spell_symbol
 from invar.interop.wolfram.reader import RESERVED
 from invar.interop.wolfram.tree import Node
-from invar.interop.writer import Writer, commas
+from invar.interop.writer import AlgebraWriter, commas
 
 # Built-in symbols that act, or change, without any brackets after them.
 _ACTIVE = re.compile(r"\$.*|Quit|Exit|Now|Today|Tomorrow|Yesterday|Here|Nothing|Sequence|Degree")
@@ -42,7 +42,7 @@ def _index(index: Index) -> str:
     return spell(index.name) if index.up else "-" + spell(index.name)
 
 
-class WolframWriter(Writer):
+class WolframWriter(AlgebraWriter):
     """Wolfram text."""
 
     case = "{%s}"
