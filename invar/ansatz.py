@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from invar import coefficients, linear
-from invar.coefficients import DIM, LAMBDA, PI, SYMBOL, Atom, Constant
+from invar.coefficients import DIM, LAMBDA, PI, SYMBOL, Atom, Constant, symbols_of
 from invar.errors import InputError, UnsupportedError
 from invar.expr import Expr, Symbol
 from invar.polynomial import Polynomial
@@ -35,7 +35,7 @@ def solve(reduced: Polynomial, atoms: Sequence[Atom]) -> dict[Atom, Constant] | 
     for coefficient in reduced.by_term().values():
         equation: linear.Equation = {}
         for powers, value in coefficient.items():
-            held = [item for item in powers if any(a in number for a in _symbols(item[0]))]
+            held = [item for item in powers if any(a in number for a in symbols_of((item,)))]
             if held[1:] or (held and (held[0][0] not in number or held[0][1] != 1)):
                 raise UnsupportedError(
                     f"{coefficients.to_expr({powers: 1})} is not linear in the unknowns; "
@@ -47,19 +47,13 @@ def solve(reduced: Polynomial, atoms: Sequence[Atom]) -> dict[Atom, Constant] | 
     solved = linear.solve(equations)
     if 0 in solved:
         return None
-    values = [{(): 1}, *map(coefficients.of_atom, atoms)]
+    values: list[Constant] = [{(): 1}, *map(coefficients.of_atom, atoms)]
     return {
         atoms[pivot - 1]: coefficients.add(
             *(coefficients.multiply(weight, values[other]) for other, weight in rule.items())
         )
         for pivot, rule in solved.items()
     }
-
-
-def _symbols(atom: Atom) -> list[Atom]:
-    if atom.kind == coefficients.POLYNOMIAL:
-        return [each for powers, _ in atom.data for each, _ in powers]
-    return [atom._replace(kind=SYMBOL)]
 
 
 def _natural(atom: Atom) -> tuple[object, ...]:

@@ -8,19 +8,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 from invar import coefficients, interop, polynomial
 from invar.coefficients import Constant
+from invar.display import GREEK, LATIN
 from invar.engine import Engine, default_engine
 from invar.errors import IncompleteWarning, InputError, InvarError, UnsupportedError
 from invar.expand import expand
 from invar.expr import Expr, Index, Invariant, Kind, Permutation, Tensor, as_expr
+from invar.interop import greek
 from invar.interop.ratios import write_ratios
 from invar.normal_form import Vectors, dropped_vector, normal_form, normal_forms
 from invar.options import Options, checked, is_whole
 from invar.polynomial import Polynomial
-from invar.result import Result
+from invar.result import Result, Style
 from invar.tensors import case_from
 from invar.tensors import indices as make_indices
 
@@ -263,7 +266,7 @@ class _Input:
         if isinstance(given, interop.Parsed):
             given, self.syntax, self.names = given
         elif isinstance(given, Result):
-            self.syntax, self.names = given._syntax, given._names
+            self.syntax, self.names = given._style[:2]
         self.expr = as_expr(given)
 
     @contextmanager
@@ -287,7 +290,10 @@ class _Input:
             warnings.warn(message, IncompleteWarning, stacklevel=4)
         if options.form is None:
             options = _with_form(options, _form_of(self.expr))
-        return Result(vectors, free, options, unique, self.syntax, self.names)
+        style = Style(self.syntax, self.names)
+        if free or options.form == "tensors":
+            style = Style(self.syntax, self.names, _letters_of(self.expr, free))
+        return Result(vectors, free, options, unique, style)
 
     def constant(self, value: Constant, options: Options) -> Result:
         vectors = polynomial.constant(coefficients.normalised(value)).vectors()
@@ -350,6 +356,17 @@ def _form_of(expr: Expr) -> str:
             return "tensors"
         kinds.add(type(node))
     return "permutations" if Permutation in kinds and Invariant not in kinds else "invariants"
+
+
+def _letters_of(expr: Expr, free: tuple[Index, ...]) -> tuple[str, ...]:
+    """The letters for dummies: Greek if the first index is, and spelt as that one is."""
+    tensors = (node.indices for node in expr.walk() if isinstance(node, Tensor))
+    first = next(chain(free, chain.from_iterable(tensors)), Index("a")).name.rstrip("0123456789")
+    if first not in greek.LETTERS and first not in greek.NAMES:
+        return LATIN
+    stems = {index.name.rstrip("0123456789") for index in free}
+    letters = [each for each in GREEK if not stems & {each, greek.NAMES[each]}]
+    return tuple(each if first in greek.NAMES else greek.NAMES[each] for each in letters) or LATIN
 
 
 def _index(index: str | Index, up: bool) -> Index:

@@ -9,7 +9,7 @@ from math import factorial
 from invar import cases, linear, polynomial, vacuum, weyl
 from invar.cases import Case
 from invar.display import index_names
-from invar.engine import Engine
+from invar.engine import Engine, check_reach, require_room
 from invar.errors import InputError, LimitError
 from invar.expr import Index
 from invar.monomial import Term, epsilons_of, order_of
@@ -31,6 +31,10 @@ def free_indices(count: int) -> tuple[Index, ...]:
 def terms(engine: Engine, wanted: list[Case], products: bool, options: Options) -> list[Term]:
     """The terms of some total cases that the options keep."""
     level, found = effective_level(options), []
+    for case in wanted if level > 4 else ():
+        check_reach(case, options.dim)
+    underived = [case for case in wanted if not engine.store.has(f"rules-{case.name}")]
+    require_room(underived, "a basis", "invar.characters counts a basis without listing it")
     for case in track(wanted, "listing the basis", len(wanted)):
         if products:
             found += engine.basis(case, level, options.dim)

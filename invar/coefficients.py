@@ -8,7 +8,7 @@ symbol or of an integer, or an irreducible polynomial in a denominator. `I` is t
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import lru_cache
 from math import gcd, lcm
@@ -83,6 +83,15 @@ def multiply(first: Constant, second: Constant) -> Constant:
             number, powers = times(left, right)
             total[powers] = total.get(powers, 0) + number * a * b
     return {powers: value for powers, value in total.items() if value}
+
+
+def symbols_of(powers: Powers) -> Iterator[Atom]:
+    """The symbols in a monomial, those under roots and in denominators too."""
+    for atom, _ in powers:
+        if atom.kind == POLYNOMIAL:
+            yield from (symbol for each, _ in atom.data for symbol, _ in each)
+        elif atom.kind != ROOT:
+            yield atom._replace(kind=SYMBOL)
 
 
 def has_denominator(powers: Powers) -> bool:

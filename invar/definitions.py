@@ -45,7 +45,7 @@ def parts(kind: Kind, dim: int | None, ricci_sign: int) -> Parts:
         include(multiply(over(-1), over(-2)), Fraction(-ricci_sign, 2), _SCALAR, "ab")
     else:
         include(one, ricci_sign, _ricci("a", "b"))
-        weight = over(0) if kind is Kind.TRACELESS_RICCI else {(): Fraction(1, 2)}
+        weight: Constant = over(0) if kind is Kind.TRACELESS_RICCI else {(): Fraction(1, 2)}
         include(weight, -ricci_sign, _SCALAR, "ab")
     return total
 

@@ -36,8 +36,9 @@ from invar.monomial import (
 from invar.options import Options
 
 _CACHE_SIZE = 200_000
-#: The letter g is left to the metric.
-_LETTERS = ascii_lowercase.replace("g", "")
+#: Names for dummy indices. Letters that usually name a tensor or a constant are left out.
+LATIN = tuple(ascii_lowercase.replace("g", ""))
+GREEK = tuple("μνρλαβκτηζθιχψω")
 
 
 class Shown(NamedTuple):
@@ -56,14 +57,22 @@ class Display(dict[Term, Shown]):
     with one trace is the traceless Ricci tensor.
     """
 
-    def __init__(self, library: Library, options: Options, free: tuple[Index, ...]) -> None:
+    def __init__(
+        self,
+        library: Library,
+        options: Options,
+        free: tuple[Index, ...],
+        letters: Sequence[str] = LATIN,
+    ) -> None:
         super().__init__()
-        self.library, self.options, self.free = library, options, free
+        self.library, self.options, self.free, self.letters = library, options, free, letters
 
     def __missing__(self, term: Term) -> Shown:
         if len(self) >= _CACHE_SIZE:
             self.clear()
-        names = (name for name in index_names() if all(name != i.name for i in self.free))
+        names = (
+            name for name in index_names(self.letters) if all(name != i.name for i in self.free)
+        )
         sign = 1
         factors: list[Expr] = []
         for monomial, run in groupby(term):
@@ -133,9 +142,9 @@ def _product(factors: list[Expr]) -> Expr:
     return factors[0] if len(factors) == 1 else Product(tuple(factors))
 
 
-def index_names() -> Iterator[str]:
+def index_names(letters: Sequence[str] = LATIN) -> Iterator[str]:
     """a, b, ..., z, a1, b1, ..."""
-    return (f"{letter}{turn or ''}" for turn in count() for letter in _LETTERS)
+    return (f"{letter}{turn or ''}" for turn in count() for letter in letters)
 
 
 def cycles(labels: Sequence[int]) -> tuple[tuple[int, ...], ...]:

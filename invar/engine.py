@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Sequence
 from itertools import chain
 
-from invar import cases
+from invar import cases, memory
 from invar._rowreduce import Rules
 from invar._rows import Rows
 from invar.cases import Case
@@ -130,8 +130,12 @@ class Engine:
 
     def _stage(self, level: int, dim: int, wanted: Sequence[Case] | set[Case]) -> _Stage:
         stage = self._stages.get((level, dim)) or self._stages.setdefault((level, dim), _Stage())
-        for case in sorted(wanted, key=lambda each: each.position):
-            if case not in stage.cases and has_rules(case, level, dim):
+        new = [case for case in wanted if case not in stage.cases and has_rules(case, level, dim)]
+        if level == 5:
+            underived = [case for case in new if not self.store.has(f"dim{dim}-{case.name}")]
+            require_room(underived, "level 5", "level 4 derives only what an expression touches")
+        for case in sorted(new, key=lambda each: each.position):
+            if case not in stage.cases:
                 self.sector(case, level, dim).install(stage.rules, self.columns)
                 stage.cases.add(case)
         return stage
@@ -234,6 +238,15 @@ def check_reach(case: Case, dim: int | None = 4) -> None:
             f"{TOP_ALGEBRAIC_ORDER // 2}, and the case {case} has order {case.order}; "
             "levels 1 to 4 have no such limit, so ask for level 4"
         )
+
+
+def require_room(wanted: Sequence[Case], task: str, way_forward: str) -> None:
+    """Raise LimitError unless the whole tables of these cases fit in memory together."""
+    if wanted:
+        sizes = [cases.estimated_size(case) for case in wanted]
+        largest = wanted[sizes.index(max(sizes))]
+        # A finished table holds about a quarter of what deriving it takes.
+        memory.require(max(sizes) + sum(sizes) // 4, f"{task} for the case {largest}", way_forward)
 
 
 def dual_ways(case: Case) -> list[tuple[Case, ...]]:

@@ -208,7 +208,7 @@ class _Expander:
         """The product, taken along the contractions so that few indices are open at a time."""
         scalars = [factor for factor in factors if not factor.free]
         tensors = [factor for factor in factors if factor.free]
-        opened = []
+        opened: list[Polynomial] = []
         for group in _connected(tensors):
             polynomial.require_terms(prod(factor.size for factor in group))
             total = group.pop(0)
@@ -235,7 +235,7 @@ class _Expander:
 
     def _power(self, node: Power) -> Polynomial:
         given = self._scalar(node.exponent, "an exponent").by_term()
-        exponent = given.get((), {}).get((), 0)
+        exponent: coefficients.Rational = given.get((), {}).get((), 0)
         if given not in ({}, {(): {(): exponent}}) or exponent.denominator > 2:
             raise UnsupportedError("an exponent must be a whole number or a half", node.exponent.at)
         if abs(exponent) > MAX_EXPONENT:

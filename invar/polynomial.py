@@ -155,7 +155,8 @@ def multiply(first: Polynomial, second: Polynomial, dimension: Constant) -> Poly
         closed, factors, links = _opened(term, first.free if renaming else (), 0)
         for right, b, other_closed, other_factors, other_links in rights:
             number, powers = coefficients.times(left, right)
-            sign, joined, loops = 1, (), 0
+            joined: Term = ()
+            sign, loops = 1, 0
             if renaming:
                 linked, loops = contract(outer + factors + other_factors, links + other_links)
                 sign, joined = canonical_term(linked)

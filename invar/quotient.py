@@ -14,7 +14,7 @@ from invar import _modular, cases, divergence, polynomial, vacuum
 from invar._rowreduce import Rules
 from invar._rows import Rows
 from invar.coefficients import Powers
-from invar.engine import TOP_ORDER, Engine, in_reach
+from invar.engine import TOP_ORDER, Engine, has_rules, in_reach
 from invar.errors import InputError, UnsupportedError
 from invar.expr import Index
 from invar.monomial import Term, Vector, epsilons_of, order_of, simplest_first, total_case
@@ -61,9 +61,10 @@ class Layer:
         """Each relation as it is before reduction, with the vector whose divergence it is."""
         engine, options = self.engine, self.options
         found: list[tuple[Term | None, Vector]] = []
-        if options.vacuum and self.level > 4:
+        if options.vacuum and options.dim and self.level > 4:
             for case in cases.of_order(self.order, int(self.dual), self.free):
-                if in_reach(case, options.dim):
+                ruled = (has_rules(case, n, options.dim) for n in range(5, self.level + 1))
+                if in_reach(case, options.dim) and any(ruled):
                     kept = set(engine.basis(case, self.level, options.dim))
                     removed = [t for t in engine.reducer.basis(case, 4) if t not in kept]
                     found += [(None, ({t: 1}, 1)) for t in removed if vacuum.is_traced(t)]

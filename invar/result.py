@@ -7,16 +7,15 @@ from fractions import Fraction
 from functools import lru_cache
 from numbers import Rational
 from operator import itemgetter
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from invar import coefficients, polynomial
 from invar.cases import Case
 from invar.coefficients import Atom, Constant, Powers
-from invar.display import Display, Shown
+from invar.display import LATIN, Display, Shown
 from invar.engine import default_engine
 from invar.errors import InputError, InvarError
 from invar.expr import Algebra, Expr, Index, Number, Product, Sum
-from invar.library import Library
 from invar.monomial import RICCI_SCALAR, Term, case_of, from_labels, labels_of, order_of
 from invar.normal_form import Vectors
 from invar.options import Options
@@ -26,6 +25,14 @@ PICKLE_VERSION = 1
 Written = tuple[int | Fraction | Expr, Expr | None]
 
 
+class Style(NamedTuple):
+    """How the input was written: its syntax, its tensors' names, and its kind of index."""
+
+    syntax: str = "wolfram"
+    names: Any = None
+    letters: tuple[str, ...] = LATIN
+
+
 class Result(Algebra):
     """A polynomial in its normal form. Arithmetic on it gives an expression to simplify again.
 
@@ -33,7 +40,7 @@ class Result(Algebra):
     expression is reduced with this result's options before it is compared.
     """
 
-    __slots__ = ("_free", "_names", "_options", "_syntax", "_vectors", "complete")
+    __slots__ = ("_free", "_options", "_style", "_vectors", "complete")
     #: Writes (coefficient, body) pairs in a syntax with given names. The API layer supplies it.
     _write: ClassVar[Callable[[Iterable[Written], str, Any], str]]
     #: The same for integers over one denominator.
@@ -47,11 +54,10 @@ class Result(Algebra):
         free: tuple[Index, ...],
         options: Options,
         complete: bool = True,
-        syntax: str = "wolfram",
-        names: Any = None,
+        style: Style | None = None,
     ) -> None:
         self._vectors, self._free, self._options = vectors, free, options
-        self._syntax, self._names = syntax, names
+        self._style = style or Style()
         #: False if this equals the input but is not certain to be its unique form.
         self.complete = complete
 
@@ -86,8 +92,8 @@ class Result(Algebra):
     def to(self, syntax: str) -> str:
         """The text in a syntax: native, wolfram, maple, latex or cadabra."""
         if any(self._vectors):
-            return Result._write(self._written(), syntax, self._names)
-        return Result._write_ratios(*self._ratios(), syntax, self._names)
+            return Result._write(self._written(), syntax, self._style.names)
+        return Result._write_ratios(*self._ratios(), syntax, self._style.names)
 
     def to_expr(self) -> Expr:
         """The expression tree."""
@@ -101,7 +107,7 @@ class Result(Algebra):
         return Number(Fraction(0)) if not terms else Sum(tuple(terms)) if terms[1:] else terms[0]
 
     def __repr__(self) -> str:
-        return self.to(self._syntax)
+        return self.to(self._style.syntax)
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.to('latex')}$"
@@ -138,8 +144,7 @@ class Result(Algebra):
             "free": [tuple(index) for index in self._free],
             "options": self._options._asdict(),
             "complete": self.complete,
-            "syntax": self._syntax,
-            "names": self._names,
+            "style": self._style._asdict(),
         }
         return restore, (PICKLE_VERSION, state)
 
@@ -160,7 +165,7 @@ class Result(Algebra):
 
     def _coefficient(self, constant: Constant) -> Fraction | Result:
         vectors = polynomial.constant(coefficients.normalised(constant)).vectors()
-        return Result(vectors, (), self._options, True, self._syntax, self._names)._plain()
+        return Result(vectors, (), self._options, True, self._style)._plain()
 
     def _plain(self) -> Fraction | Result:
         number = self._number()
@@ -172,15 +177,17 @@ class Result(Algebra):
         if isinstance(first, Expr) or first > 0:
             return self
         vectors = polynomial.combination([(-1, self._polynomial())]).vectors()
-        return Result(vectors, self._free, self._options, self.complete, self._syntax, self._names)
+        return Result(vectors, self._free, self._options, self.complete, self._style)
 
     def _shown(self) -> list[tuple[Shown, Constant]]:
         engine = default_engine()
         by_term: dict[Term, Constant] = {}
         for powers, term, value in self._polynomial().entries():
             by_term.setdefault(term, {})[powers] = value
+        taken = {atom.name for powers in self._vectors for atom in coefficients.symbols_of(powers)}
+        letters = tuple(each for each in self._style.letters if each not in taken) or LATIN
         with engine.lock:
-            display = _display(engine.library, self._options, self._free)
+            display = _display(engine.library, self._options, self._free, letters)
             shown = [(display[term], constant) for term, constant in by_term.items()]
         return sorted(shown, key=lambda pair: pair[0].key)
 
@@ -198,7 +205,7 @@ class Result(Algebra):
         entries, denominator = self._vectors.get((), ({}, 1))
         engine = default_engine()
         with engine.lock:
-            display = _display(engine.library, self._options, self._free)
+            display = _display(engine.library, self._options, self._free, self._style.letters)
             shown = sorted(map(display.__getitem__, entries), key=itemgetter(0))
         return [(sign * entries[term], tree) for _, sign, tree, term in shown], denominator
 
@@ -206,9 +213,7 @@ class Result(Algebra):
 _ONE = Number(Fraction(1))
 
 
-@lru_cache(maxsize=16)
-def _display(library: Library, options: Options, free: tuple[Index, ...]) -> Display:
-    return Display(library, options, free)
+_display = lru_cache(maxsize=16)(Display)
 
 
 def _factors(tree: Expr) -> tuple[Expr, ...]:
@@ -251,4 +256,4 @@ def restore(version: int, state: dict[str, Any]) -> Result:
     }
     free = tuple(Index(*index) for index in state["free"])
     options = Options(**state["options"])
-    return Result(vectors, free, options, state["complete"], state["syntax"], state["names"])
+    return Result(vectors, free, options, state["complete"], Style(**state["style"]))

@@ -199,6 +199,18 @@ def test_dummies_avoid_the_free_indices():
     assert str(result) == "RicciCD[-a,c]*RicciCD[b,-c]"
 
 
+def test_dummies_are_greek_if_the_input_is():
+    assert str(s(r"R_{\mu\alpha} R^{\alpha}{}_\nu")) == r"R_{\mu}{}^{\rho} R_{\nu \rho}"
+    assert s("μ RicciCD[α,β] RicciCD[-α,-β]").to_expr() == invar.parse(
+        "μ RicciCD[ν,ρ] RicciCD[-ν,-ρ]"
+    )
+    mu = invar.indices("mu")
+    many = s(Ricci[mu, b] * invar.random_riemann_monomial(9, seed=3), level=1)
+    assert "1" in str(many)
+    for syntax in ("wolfram", "maple", "latex"):
+        assert s(many.to(syntax), level=1) == many
+
+
 def test_a_product_of_duals_stays_at_level_6_and_equals_its_expansion():
     assert str(s(DualRInv[2, 2] ** 2)) == "DualRInv[{0,0},2]^2"
     linked = "epsilong[a,b,c,d] epsilong[e,f,h,i] R[-a,-b,-e,-f] R[-c,-d,-h,-i]"

@@ -101,6 +101,16 @@ def test_a_case_that_would_not_fit_is_refused_with_an_estimate():
         invar.simplify("RInv[{0,0,0,0,0,0,0,0,0,0,0,0,0,0},1]")
 
 
+def test_a_request_is_refused_before_its_small_parts_are_derived(monkeypatch, tmp_path):
+    monkeypatch.setenv("INVAR_MEMORY", "2")
+    monkeypatch.setenv("INVAR_CACHE", str(tmp_path))
+    with pytest.raises(LimitError, match="GB of memory"):
+        invar.basis(order=16, level=4)
+    assert not list(tmp_path.iterdir())
+    with pytest.raises(LimitError, match=r"GB of memory.*level 4"):
+        invar.simplify("R[a,b,c,d] R[e,f,h,i] R[j,k,l,m] R[n,p,q,r]")
+
+
 def ring(head, count):
     return " ".join(
         f"{head}[a{i},b{i},-a{(i + 1) % count},-b{(i + 1) % count}]" for i in range(count)

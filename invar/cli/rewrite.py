@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
     for item in source.from_file(args.basis, args, lines=True):
         if item.parsed is not None:
             with item.located():
-                api.simplify(item.parsed, **keywords | {"weyl": False})
+                api.simplify(item.parsed, **keywords)
             invariants.append(item.parsed)
     if not invariants:
         raise InputError(f"{args.basis} holds no invariant")

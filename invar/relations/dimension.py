@@ -88,7 +88,8 @@ def _draw(random: Random, factors: list[Factor], dim: int) -> Request | None:
 
 
 def _pairing(indices: Sequence[Hashable]) -> bytearray:
-    partner, first = bytearray(len(indices)), {}
+    partner = bytearray(len(indices))
+    first: dict[Hashable, int] = {}
     for slot, index in enumerate(indices):
         other = first.setdefault(index, slot)
         partner[slot], partner[other] = other, slot

@@ -22,10 +22,12 @@ def without_pairs(vector: Vector, across_factors: bool) -> Vector:
     done: list[Vector] = []
     entries, denominator = vector
     while entries:
-        kept, expanded = {}, {}
+        kept: dict[Term, int] = {}
+        expanded: dict[Term, int] = {}
         for term, value in entries.items():
+            rest: Term = ()
             if across_factors:
-                rest, part = (), term if epsilons_of(term) > 1 else ()
+                part = term if epsilons_of(term) > 1 else ()
             else:
                 at = next((i for i, m in enumerate(term) if epsilons_of((m,)) > 1), len(term))
                 rest, part = term[:at] + term[at + 1 :], term[at : at + 1]
