@@ -1,0 +1,114 @@
+"""Chooses what to verify, and runs every check on it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from invar import cases, catalog
+from invar.errors import InputError, TableError
+from invar.options import checked, is_whole
+from invar.progress import track
+from invar.tensors import case_from
+from invar.verify import orders
+from invar.verify.completeness import check_size
+from invar.verify.identities import Values
+from invar.verify.report import Report, Row
+from invar.verify.soundness import check_rules
+from invar.verify.terms import Case, Claims, order_of
+
+# The highest orders that are checked unless one is asked for.
+_SCALAR_ORDER, _DIVERGENCE_ORDER, _TENSOR_ORDER = 12, 10, 6
+_Checks = dict[str, Callable[[Row], None]]
+
+
+def verify(
+    case: Sequence[int] | None = None,
+    *,
+    order: int | None = None,
+    dual: bool = False,
+    dim: int | str = 4,
+    level: int | None = None,
+    free: int = 0,
+    modulo_divergence: bool = False,
+    seed: int = 0,
+) -> Report:
+    """Check the rules on random metrics, and the size of each basis against a character count.
+
+    Give a `case` or an `order`, or neither for the published tables. `dual` selects the duals
+    alone, and `level` that level alone. `dim` is a dimension or "any". `free` and
+    `modulo_divergence` select those bases instead. Another `seed` gives other metrics and weights.
+    """
+    options = checked(dim=dim, level=level)
+    for name, number in (("seed", seed), ("number of free indices", free), ("order", order or 0)):
+        if not is_whole(number) or number < 0:
+            raise InputError(f"the {name} must be a whole number from 0 up, not {number!r}")
+    if dual and dim != 4:
+        raise InputError("duals need four dimensions")
+    if case is not None and order is not None:
+        raise InputError("give a case or an order, not both")
+    if order is not None:
+        cases.require_order(order, free)
+    subject = "any dimension" if options.dim is None else f"dimension {dim}"
+    if free or modulo_divergence:
+        if case is not None or level is not None:
+            raise InputError("free indices and divergences are checked by order, not case or level")
+        if free and modulo_divergence:
+            raise InputError("only a scalar can be reduced modulo divergences")
+        subject += f", rank {free}" if free else ", modulo divergences"
+        checks = _by_order(order, bool(dual), free, options.dim, seed)
+    else:
+        levels = range(level or 1, options.level + 1)
+        # Up to level 4 the tables are the same in every dimension.
+        claims, values = Claims(options.dim or 4), Values(seed)
+        checks = {
+            "dual " * is_dual + "{" + ",".join(map(str, each)) + "}": partial(
+                _check_case, each, is_dual, levels, claims, values
+            )
+            for each, is_dual in _targets(case, order, bool(dual), options.dim)
+        }
+    if not checks:
+        raise InputError(f"there is nothing to check at order {order}")
+    rows = tuple(map(Row, checks))
+    for row in track(rows, "verifying", len(rows)):
+        try:
+            checks[row.name](row)
+        except TableError as error:
+            row.failures.append(str(error))
+    return Report(rows, subject, seed)
+
+
+def _by_order(order: int | None, dual: bool, free: int, dim: int | None, seed: int) -> _Checks:
+    highest = _TENSOR_ORDER if free else _DIVERGENCE_ORDER
+    check = partial(orders.check_tensors, free=free) if free else partial(orders.check_divergences)
+    return {
+        "dual " * dual + f"order {each}": partial(check, order=each, dual=dual, dim=dim, seed=seed)
+        for each in (range(2 + free % 2, highest + 1, 2) if order is None else [order])
+    }
+
+
+def _targets(
+    case: Sequence[int] | None, order: int | None, dual: bool, dim: int | None
+) -> list[tuple[Case, bool]]:
+    if case is not None:
+        cases.require_case(cases.Case(case_from(case), int(dual)))
+        return [(case_from(case), dual)]
+    if order is not None:
+        return [(found, dual) for found in catalog.cases(order, dual=dual)]
+    if dim == 4:
+        return [target for target in catalog.published() if target[1] or not dual]
+    return [
+        (found, False)
+        for found, is_dual in catalog.published()
+        if not is_dual and (dim is None or order_of(found) <= _SCALAR_ORDER)
+    ]
+
+
+def _check_case(
+    case: Case, dual: bool, levels: range, claims: Claims, values: Values, row: Row
+) -> None:
+    for level in levels:
+        check_size(row, case, dual, level, claims)
+        if level > 1:
+            check_rules(row, case, dual, level, claims, values)
+    values.forget(case, dual)
