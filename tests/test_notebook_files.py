@@ -27,7 +27,7 @@ from fuzz.notebook_files import (
 from invar.cli import main
 from invar.interop.notebook.cells import Formula, Prose
 from invar.interop.notebook.convert import convert
-from invar.interop.notebook.document import read_document
+from invar.interop.notebook.document import load, read_document
 from invar.interop.notebook.replay import Status, replay
 from invar.interop.notebook.serialised import value_text
 from invar.interop.notebook.typeset import linear_text
@@ -47,6 +47,8 @@ SHOWN = ("mrow", ("mfrac", "1", "2"), ("msub", "RInv", ("mrow", "[", "0", ",", "
 FILES = {
     "a.nb": notebook(cell("Größe", "Section"), ("RInv[2,3] // InvSimplify", "RInv[2,2]/2")),
     "a.m": "(* ::Section:: *)\n(* Größe *)\n\n<<xAct`Invar`\nRInv[2,3] //\n  InvSimplify\n",
+    "session.txt": "(* Größe *)\nIn[1]:= RInv[2,3] // InvSimplify\n\nOut[1]= RInv[2,2]/2\n",
+    "prompts.mpl": f"> # Größe\n> with(Invar):\n> x :=\xa0−1:\n> {MAPLE}\n",
     "a.mpl": f"# Größe\n\nwith(Invar):\n{MAPLE}\n",
     "1-D.mw": worksheet(paragraph("Größe", "Heading 1"), group(MAPLE, equation("", value=HALF))),
     "2-D.mw": worksheet(paragraph("Größe"), group(equation(TYPESET), equation(SHOWN))),
@@ -80,7 +82,7 @@ def test_each_kind_becomes_a_script_that_runs(name, encoding, newline, tmp_path,
     assert capsys.readouterr().out == "1/2*RInv[{0,0},2]\n"
 
 
-@pytest.mark.parametrize("name", ["a.nb", "1-D.mw", "2-D.mw", "a.mws"])
+@pytest.mark.parametrize("name", ["a.nb", "session.txt", "1-D.mw", "2-D.mw", "a.mws"])
 def test_each_kind_with_outputs_replays(name):
     assert outcomes(FILES[name]) == [(Status.AGREES, "")]
 
@@ -93,6 +95,11 @@ def test_a_falsified_maple_output_differs():
         ((status, remark),) = outcomes(text)
         assert status is Status.DIFFERS
         assert remark.endswith("difference at level 6: 1/6*RInv[{0,0},2]")
+
+
+def test_a_worksheet_may_name_its_encoding(tmp_path):
+    (tmp_path / "a.mw").write_text(FILES["1-D.mw"].replace("UTF-8", "ISO-8859-1"), "latin-1")
+    assert load(tmp_path / "a.mw").cells[0] == Prose(["Größe"], heading=2)
 
 
 def test_a_legacy_code_page_is_not_guessed(tmp_path, capsys):
@@ -216,6 +223,7 @@ def test_nothing_is_overwritten(tmp_path, capsys):
         ("a.mws", FILES["a.mws"][:-3].encode(), "cut short"),
         ("a.mw", b"<html></html>", "not a Maple worksheet"),
         ("a.nb", b"Dear reader", "not a Mathematica notebook"),
+        ("a.m", b" \n", "the file is empty"),
         ("a.mw", b"PK\x03\x04", "zip archive"),
         ("a.nb", b'{"cells": []}', "Jupyter notebook already"),
     ],

@@ -15,7 +15,7 @@ from invar.interop.notebook.convert import convert
 from invar.interop.notebook.document import load
 from invar.interop.notebook.replay import NO_OUTPUT, Status, replay
 from invar.interop.wolfram.parser import parse
-from invar.interop.wolfram.tree import Call, Str, Sym, walk
+from invar.interop.wolfram.tree import Call, Str, Sym, head_name, walk
 
 
 @pytest.fixture(scope="module")
@@ -93,10 +93,14 @@ def test_the_converted_manual_runs_in_a_jupyter_kernel(manual):
 
 
 def visible_strings(node):
-    """The strings in a cell's content that a reader sees, found without the notebook reader."""
+    """The text and the saved tensors of a notebook, found without the notebook reader."""
     if isinstance(node, Str):
         yield node.value
-    elif isinstance(node, Call) and node.args and node.name not in ("InterpretationBox", "Rule"):
+    elif isinstance(node, Call) and node.name == "InterpretationBox":
+        names = (part.name for part in walk(node.args[1]) if isinstance(part, Sym))
+        if head_name(node.args[1]) != "CompoundExpression":  # The rule between two examples.
+            yield from (name for name in names if name not in ("Plus", "Times", "List"))
+    elif isinstance(node, Call) and node.args:
         for part in node.args if node.name in ("List", "FractionBox") else node.args[:1]:
             yield from visible_strings(part)
 
@@ -115,7 +119,5 @@ def test_the_xtras_notebooks_lose_nothing(name, shared, tmp_path, capsys):
     for word in words:
         position = text.index(word, position)
     assert len(words) > 100
-    tensors = [n for n in walk(tree.args[0]) if isinstance(n, Call) and n.head == Sym("RiemannCD")]
-    assert 0 < len(tensors) <= text.count("RiemannCD[")
     inputs = sum(node == Str("Input") for node in walk(tree.args[0]))
     assert f"{inputs} input cells" in capsys.readouterr().out

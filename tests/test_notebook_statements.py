@@ -23,6 +23,11 @@ WOLFRAM = [
     ("RiemannSimplify[RicciCD[a,-a], True]", "RicciScalarCD[]"),
     ("RiemannSimplify[RicciCD[a,-a], 4, False, metric]", "RiemannCD[a,b,-a,-b]"),
     ("RicciSq = Riccicd[a,b] Riccicd[-a,-b]; RiemannToInv[RicciSq]", "RInv[{0,0},1]"),
+    (
+        'BeginPackage["A`"]; L::usage = "L"; DefConstantSymbol /@ {u, v};'
+        "L = Collect[u RInv[1,1] + u RInv[1,1], u]; EndPackage[]; L",
+        "2*u*RInv[{0},1]",
+    ),
     ("e1 = k RInv[1,1]; k = 3; InvSimplify[e1]", "3*RInv[{0},1]"),
     ("e1 = k RInv[1,1]; k = 3; Clear[k]; InvSimplify[e1]", "k*RInv[{0},1]"),
     ("f[x_] := x^2 + k; k = 2; k = 5; f[{1, 2}]", "{6,9}"),
@@ -109,7 +114,7 @@ def test_replay_takes_the_value_and_no_other(source, expected):
     [
         ("Integrate[x, x]", "Integrate has no counterpart"),
         ('Run["rm -r ."]', "Run has no counterpart"),
-        ("x = 1; x += 1; x", "it uses x, which line 1 defines untranslated"),
+        ("\nx = 1;\nx += 1; x", "it uses x, which line 3 defines untranslated"),
         ("y = 1; If[True, y = 2]; y", "it uses y"),
         ("k = 1; h[x_] = x + k; k = 7; h[1]", "k has changed since h was defined"),
         ("DefTensor[T[a,b], M]; RiemannSimplify[T[a,-a]]", "it uses T"),
@@ -122,6 +127,12 @@ def test_replay_takes_the_value_and_no_other(source, expected):
         ("Select[{x, 1}, # != 0 &]", "Unequal has no counterpart"),
         ('Get["mine.m"]; RiemannSimplify[lagrangian + 1]', "may be defined in mine.m"),
         ("DefMetric[-1, g[-a,-b], CD, Torsion -> True]; RiemannSimplify[1]", "it uses|set-up"),
+        ("y = n^2; Table[y, {n, 2}]", "the loop variable n"),
+        ("n = 5; f[x_] := x + n; Sum[f[1], {n, 2}]", "the loop variable n"),
+        ("f[x_] := Sum[y, {n, x}]; y = n; f[2]", "the loop variable n"),
+        ("y = x^2; f[x_] = y;", "the parameter x"),
+        ("x = 2; f[x_] = x;", "the parameter x"),
+        ("y = RicciCD[a,b]; IndexSet[T[a_,b_], y];", "the parameter a"),
         ("x = x + 1", "in terms of itself"),
         ("1/0", "division by zero"),
     ],

@@ -50,7 +50,7 @@ INVAR = frozenset({*_ON_EXPRESSIONS, *_ON_STEPS, *_ON_CASES, *_ON_ORDERS})
 _REWRITES = frozenset(
     {"ToCanonical", "ContractMetric", "ContractCurvature", "WeylToRiemann", "ExpandGdelta"}
     | {"TFRicciToRicci", "EinsteinToRicci", "SchoutenToRicci", "Simplification"}
-    | {"Expand", "ExpandAll", "Simplify", "FullSimplify", "Together", "Factor"}
+    | {"Expand", "ExpandAll", "Simplify", "FullSimplify", "Together", "Factor", "Collect"}
 )
 _UNCHANGED = frozenset({"NoScalar", "PutScalar", "ScreenDollarIndices", "Identity", "Evaluate"})
 # Each function on lists: its counterpart, and its least and greatest numbers of arguments.
@@ -157,7 +157,7 @@ def within_dimension(tx: Expressions, level: Value) -> Value:
 
 
 def _rewrite(tx: Expressions, name: str, args: Sequence[Node]) -> Value | None:
-    if len(args) != 1:
+    if len(args) != 1 + (name == "Collect"):
         return None
     subject = tx.value(args[0])
     source = subject.node.function if isinstance(subject.node, p.Call) else None
@@ -278,6 +278,7 @@ def loop_variable(tx: Expressions, iterator: Node) -> tuple[str, Local, p.Node] 
             name, bounds = "#count", [count]
         case _:
             return None
+    tx.scope.iterators.add(name)
     values = [tx.value(bound) for bound in bounds]
     source, binding = values[0].node, Binding(Role.VALUE)
     if len(values) > 1 or values[0].shape.single:

@@ -41,6 +41,8 @@ class Code:
     number: int | None = None
     outputs: list[Output] = field(default_factory=list)
     problem: str | None = None
+    #: In a script, the line on which the text starts.
+    line: int | None = None
 
 
 @dataclass

@@ -85,7 +85,7 @@ def _pieces(block: Block, printer: python.Printer, script: bool) -> list[_Piece]
         steps = list(group)
         if reason is not None:
             source = "\n".join(step.source for step in steps)
-            kept = _Kept(Omission(cell.place, source, reason))
+            kept = _Kept(Omission(steps[0].place, source, reason))
             kept.outputs = [("Saved output", s.saved_text, s.saved) for s in steps if s.saved_text]
             pieces.append(kept)
             steps = [step for step in steps if step.needed]

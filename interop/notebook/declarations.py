@@ -17,7 +17,10 @@ _IDLE_SETTINGS = frozenset(
     {"$PrePrint", "$CovDFormat", "$DefInfoQ", "$UndefInfoQ", "$ExpandedCommuteOrder12Q"}
     | {"$InvarDirectory", "$xPermVerbose", "$HistoryLength"}
 )
-_IDLE_CALLS = frozenset({"RemoveRInvRules", "RemoveDualRInvRules", "RemoveIndices"})
+_IDLE_CALLS = frozenset(
+    {"RemoveRInvRules", "RemoveDualRInvRules", "RemoveIndices"}
+    | {"BeginPackage", "Begin", "End", "EndPackage"}
+)
 _HARMLESS_OPTIONS = (
     "PrintAs",
     "SymbolOfCovD",
@@ -50,7 +53,7 @@ def declare(scope: Scope, node: Node, source: str) -> list[p.Node] | None:
             raise UntranslatableError("it loads another file; convert that one too")
         case Call(Sym("with"), (Sym("Invar" | "Canon"),)):
             return idle
-        case Call(Sym("Set" | "UpSet"), (Call(Sym("PrintAs"), _), _)):
+        case Call(Sym("Set" | "UpSet"), (Call(Sym("PrintAs" | "MessageName"), _), _)):
             return idle
         case Call(Sym("Set"), (Sym(name), _)) if name in _IDLE_SETTINGS:
             return idle
@@ -70,7 +73,9 @@ def declare(scope: Scope, node: Node, source: str) -> list[p.Node] | None:
         case Call(Sym("UndefMetric"), (Sym(metric),)) if metric == scope.names.metric:
             scope.names, scope.has_metric = DEFAULT, False
             return idle
-        case Call(Sym("DefConstantSymbol" | "DefParameter"), (names, *_)):
+        case Call(Sym("DefConstantSymbol" | "DefParameter"), (names, *_)) | Call(
+            Sym("Map"), (Sym("DefConstantSymbol"), names)
+        ):
             for name in _names(names):
                 scope.constants.add(name)
                 if name not in scope.bindings:

@@ -10,7 +10,7 @@ from invar.interop import decode
 from invar.interop.notebook.cells import Code, Document
 from invar.interop.notebook.classic import read_classic
 from invar.interop.notebook.mathematica import read_notebook
-from invar.interop.notebook.scripts import comments, read_script
+from invar.interop.notebook.scripts import PROMPT, comments, read_script, read_transcript
 from invar.interop.notebook.worksheet import read_worksheet
 from invar.interop.text import check_size, comment_end, tidy
 from invar.limits import MAX_INPUT_SIZE
@@ -41,10 +41,16 @@ def load(path: Path, encoding: str | None = None) -> Document:
         for magic, complaint in _PACKED.items():
             if data.startswith(magic):
                 raise UnsupportedError(f"this file {complaint}")
-        return read_document(decode(data, str(path), encoding), path.suffix)
+        return read_document(decode(data, str(path), encoding or _declared(data)), path.suffix)
     except InvarError as error:
         error.origin = str(path)
         raise
+
+
+def _declared(data: bytes) -> str | None:
+    """The encoding that an XML file names, unless that is one which is detected anyway."""
+    found = re.match(rb"""<\?xml[^>]{0,40}encoding=["']((?i:iso-8859|windows)-\d+)""", data)
+    return found[1].decode() if found else None
 
 
 def read_document(text: str, suffix: str = "") -> Document:
@@ -61,6 +67,8 @@ def read_document(text: str, suffix: str = "") -> Document:
 
 def _read(text: str, suffix: str) -> Document:
     start = _skip_comments(text)
+    if not text.strip():
+        raise InputError("the file is empty")
     opening = text[start : start + 40]
     if opening.startswith("Notebook["):
         return read_notebook(text, start)
@@ -72,6 +80,8 @@ def _read(text: str, suffix: str) -> Document:
         raise InputError("this is a Jupyter notebook already")
     if text.startswith("#!"):
         text = "\n" + text.partition("\n")[2]
+    if PROMPT.search(text):
+        return read_transcript(text)
     text = tidy(text)
     syntax = _script_syntax(text, suffix)
     if suffix in (".nb", ".mw", ".mws") and not syntax:

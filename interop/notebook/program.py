@@ -146,6 +146,8 @@ class Step:
     """One statement of an input cell: run `actions`, and then `value` is its result."""
 
     source: str
+    #: Where a reader finds it in the source file.
+    place: str
     #: The n of `In[n]`, or else the count of statements so far.
     number: int = 0
     actions: list[Node] = field(default_factory=list)

@@ -59,7 +59,7 @@ class Binding:
     """The definition of a name.
 
     Mathematica and Maple look names up anew at each use, and Python when it assigns. The last
-    three fields record enough to tell when that makes a difference.
+    four fields record enough to tell when that makes a difference.
     """
 
     role: Role
@@ -78,6 +78,8 @@ class Binding:
     reads: dict[str, Binding | None] = field(default_factory=dict)
     #: The definitions that must stay the same for the translation to hold.
     frozen: dict[str, Binding | None] = field(default_factory=dict)
+    #: The variables of the loops in a function's body.
+    iterators: frozenset[str] = frozenset()
 
 
 class Local(NamedTuple):
@@ -123,6 +125,7 @@ class Scope:
         """Start on a statement."""
         self._pending: dict[tuple[str, str], p.Node | None] = {}
         self.seen_constants: set[str] = set()
+        self.iterators: set[str] = set()
         self.doubt: str | None = None
         #: The n of the statement's `In[n]`, if that was saved.
         self.line: int | None = None
@@ -233,6 +236,7 @@ class Scope:
         if binding.origin is not None:
             binding.origin.needed = True
         self.seen_constants |= {c for c in binding.constants if c not in self.bindings}
+        self.iterators |= binding.iterators
         for other, then in binding.frozen.items():
             if self.bindings.get(other) is not then:
                 raise UntranslatableError(f"{other} has changed since {name} was defined")
@@ -244,6 +248,11 @@ class Scope:
                 self.check(other, entry, visited)
             if _kind(now) != _kind(then) or (now and self.stale(now)):
                 raise UntranslatableError(f"{other} has changed since {name} was defined")
+
+    def check_iterators(self) -> None:
+        """A loop in the source sets its variable everywhere, and one in Python only in its text."""
+        if both := self.iterators & (self.seen_constants | self.seen.keys()):
+            raise UntranslatableError(f"the loop variable {min(both)} is used outside its loop too")
 
     def stale(self, binding: Binding) -> list[str]:
         """The constants in a stored value that have been given values since."""

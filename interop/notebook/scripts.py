@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 
 from invar.errors import InputError
-from invar.interop.notebook.cells import Code, Document, Prose
+from invar.interop.notebook.cells import Code, Document, Output, Prose
 from invar.interop.notebook.mathematica import STRING, heading_level
-from invar.interop.text import comment_end
+from invar.interop.text import comment_end, tidy
 from invar.interop.wolfram.characters import unescape
 
 _MARKS = {
@@ -21,6 +21,7 @@ _MARKS = {
 }
 _OPENERS = frozenset({"(", "[", "{", "proc", "do", "if", "module", "try", "use"})
 _CLOSERS = frozenset({")", "]", "}", "od", "fi", "end"})
+PROMPT = re.compile(r"(?m)^[ \t]*(?:In\[([0-9]{1,9})\] ?:=|Out\[([0-9]{1,9})\](?://\w+)? ?=(?!=))")
 _STYLE = re.compile(r"::(\w+)(?:::\w+)*::")
 
 
@@ -84,7 +85,7 @@ def read_script(text: str, syntax: str) -> Document:
     def close(end: int) -> None:
         code = text[start:end]
         first = line + code.count("\n", 0, len(code) - len(code.lstrip()))
-        cells.append(Code(code.strip(), f"line {first}"))
+        cells.append(Code(code.strip(), f"line {first}", line=first))
         advance(end)
 
     for kind, begin, end, depth in _marks(text, syntax):
@@ -107,6 +108,21 @@ def read_script(text: str, syntax: str) -> Document:
     if text[start:].strip():
         close(len(text))
     return Document(syntax, cells)
+
+
+def read_transcript(text: str) -> Document:
+    """A Mathematica session that was copied as text, with its `In[1]:=` and `Out[1]=` prompts."""
+    before, *parts = PROMPT.split(text)
+    cells = read_script(tidy(before), "wolfram").cells
+    for entered, shown, body in zip(parts[::3], parts[1::3], parts[2::3]):
+        body = tidy(body).strip()
+        if entered:
+            cells.append(Code(body, f"In[{int(entered)}]", int(entered)))
+        elif cells and isinstance(cells[-1], Code):
+            cells[-1].outputs.append(Output(body, int(shown)))
+        else:
+            cells.append(Prose([body]))
+    return Document("wolfram", cells)
 
 
 def _is_complete(last: str, syntax: str) -> bool:

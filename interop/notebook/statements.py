@@ -184,11 +184,24 @@ class Statement:
         self.actions.append(p.Define(scope.python_name(name), names, setup, result))
         shapes = tuple(variable.binding.shape for variable in variables.values())
         binding = Binding(role, shape, shapes, reads=dict(scope.seen))
+        binding.iterators = frozenset(scope.iterators)
         if not how.endswith("Delayed"):
+            self._check_immediate(list(variables), body)
             if calls.RANDOM in scope.seen:
                 raise UntranslatableError("a definition that is random has no counterpart here")
             binding.frozen = {other: then for other, then in scope.seen.items() if then}
         scope.bind(name, binding)
+
+    def _check_immediate(self, parameters: list[str], body: Node) -> None:
+        """`f[x_] = e` computes e first, and so finds x in the values of other names too."""
+        scope = self.scope
+        written = {item.name for item in walk(body) if isinstance(item, Sym)}
+        for name in parameters:
+            hidden = scope.is_index(name) and name not in written and any(scope.seen.values())
+            if hidden or name in scope.bindings or name in scope.seen_constants:
+                raise UntranslatableError(
+                    f"the parameter {name} is used outside the definition too"
+                )
 
     def _loop(self, kind: str, first: Node, second: Node) -> None:
         self._in_loop = True

@@ -66,10 +66,11 @@ class _Translator:
             sources = [Source(cell.text, None, problem=cell.problem)]
         line = cell.number
         results = []
-        for source in sources:
+        for source, place in zip(sources, _places(cell, sources)):
             self.count += 1
-            step = p.Step(source.text, self.count if line is None else line, shown=source.shown)
-            results.append((step, source, *self._step(step, source, cell.place, line)))
+            number = self.count if line is None else line
+            step = p.Step(source.text, place, number, shown=source.shown)
+            results.append((step, source, *self._step(step, source, place, line)))
             step_result = (step, results[-1][2])
             # Maple's % passes over statements that have no value.
             if source.last and (scope.syntax != "maple" or step.value or step.problem):
@@ -101,6 +102,7 @@ class _Translator:
             )
             if actions is None:
                 statement.translate(source.node)
+                scope.check_iterators()
                 actions = statement.actions
         except (UntranslatableError, InputError, RecursionError) as error:
             step.problem = _reason(error)
@@ -175,6 +177,16 @@ class _Translator:
             binding.role, binding.origin = Role.VALUE, step
             binding.shape = Shape.SCALAR if step.single else Shape.ANY
             binding.constants = saved.constants_in(step.saved)
+
+
+def _places(cell: Code, sources: list[Source]) -> Iterator[str]:
+    """In a script, each statement has a line of its own."""
+    line, start, end = cell.line or 0, 0, 0
+    for source in sources:
+        found = max(end, cell.text.find(source.text, end))
+        line += cell.text.count("\n", start, found)
+        start, end = found, found + len(source.text)
+        yield f"line {line}" if cell.line else cell.place
 
 
 def _reason(error: Exception) -> str:

@@ -3,6 +3,7 @@
 from notebook_files import check_conversions
 
 SEEDS = [
+    "(* A session *)\nIn[1]:= x = RInv[2,3]\n\nOut[1]= RInv[2,3]\n\nIn[2]:= %1 // InvSimplify\n",
     "(* ::Section:: *)\n(* Title *)\n\n<<xAct`Invar`\nDefManifold[M,4,{a,b,c,d}]\n"
     "DefMetric[-1,g[-a,-b],CD]\n\ne = RicciCD[a,b] CD[-a]@CD[-b]@RicciScalarCD[]/2;\n"
     "RiemannSimplify[e, 4, True, g] // Timing\nLast[%] - %%",
@@ -20,6 +21,46 @@ WORDS = [
     *("\n", "\n\n", "x", "a", "t[1]", "f", "Clear[", "Do[", "Table[", "Function[", "lambda", "end"),
     *("$InvSimplifyLevel", "DefConstantSymbol[k]", "Scalar[", "Range[", "Quit", "level", "Null"),
 ]
+
+
+def expression(rng, names, depth=2):
+    def part(*more):
+        return expression(rng, [*names, *more], depth - 1)
+
+    if not depth or rng.random() < 0.25:
+        return rng.choice([*names, *names, "1", "2", "(1/3)", "(-2)"])
+    forms = [
+        lambda: f"({part()} {rng.choice('+-*')} {part()})",
+        lambda: f"({part()} {rng.choice('+-*')} {part()})",
+        lambda: f"{part()}^2" if depth == 1 else f"({part()}/3)",
+        lambda: f"{{{part()}, {part()}}}",
+        lambda: f"{rng.choice('fh')}[{part()}]",
+        lambda: f"t[{rng.choice('12')}]",
+        lambda: f"({rng.choice(['Sum', 'Table'])}[{part('n')}, {{n, 2}}])",
+        lambda: f"(({part('#')} &) /@ {{{part()}, {part()}}})",
+        lambda: f"({part()} /. {rng.choice('xyn')} -> {part()})",
+    ]
+    return rng.choice(forms)()
+
+
+def generate(rng):
+    """Statements that define and redefine a few names, each in terms of the others."""
+    lines = []
+    for _ in range(rng.randint(2, 7)):
+        name, sign = rng.choice("xyzn"), rng.choice(["=", "=", ":="])
+        others = [other for other in "xyzn" if other != name or rng.random() < 0.1]
+        value, body = (
+            expression(rng, [*others, *own], rng.randint(0, 2)) for own in ("", name * 3)
+        )
+        forms = [
+            *[f"{name} {sign} {value};"] * 4,
+            *[f"{rng.choice('fh')}[{name}_] {sign} {body};"] * 2,
+            f"t[{rng.choice('12')}] {sign} {value};",
+            f"Clear[{name}];",
+            f"Do[{name} = {value}, {{{rng.choice('nk')}, 2}}];",
+        ]
+        lines.append(rng.choice(forms))
+    return "\n".join([*lines, *(expression(rng, list("xyzn"), 1) for _ in range(3))])
 
 
 def run(text):
