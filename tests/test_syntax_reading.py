@@ -1,11 +1,15 @@
 """What each spelling means, and what is refused. The meaning is given as our Maple text."""
 
+from itertools import islice
+
 import pytest
 
 import invar
 from invar import interop
 from invar.errors import InputError
 from invar.interop import Names
+from invar.interop.wolfram.parser import parse_script
+from invar.interop.wolfram.tree import full_form
 
 
 def meaning(text, syntax=None, names=None):
@@ -233,6 +237,11 @@ def test_declared_names():
     assert meaning("S_{ab} h^{ab}", names=names) == "Schouten[-a,-b]*g[a,b]"
     with pytest.raises(InputError, match="ROLE=NAME"):
         Names.parse("torsion=T")
+
+
+def test_a_statement_may_open_with_a_span():
+    found = islice(parse_script("a\n;;2"), 3)
+    assert [full_form(statement.node) for statement in found] == ["a", "Span[1, 2]"]
 
 
 def test_several_latex_equations():

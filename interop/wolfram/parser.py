@@ -196,6 +196,7 @@ class _Parser:
         if self.token.kind not in _STARTS:
             raise self.unexpected()
         if self.token.kind == ";;":
+            self.token.new_line = False  # It follows the 1 that it leaves out.
             return Num(1, self.token.start)
         token = self.take()
         kind, at = token.kind, token.start
