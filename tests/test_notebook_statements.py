@@ -133,6 +133,7 @@ def test_replay_takes_the_value_and_no_other(source, expected):
         ("y = x^2; f[x_] = y;", "the parameter x"),
         ("x = 2; f[x_] = x;", "the parameter x"),
         ("y = RicciCD[a,b]; IndexSet[T[a_,b_], y];", "the parameter a"),
+        ("f[y_] = y /. x -> 1;", "its rules act before"),
         ("x = x + 1", "in terms of itself"),
         ("1/0", "division by zero"),
     ],

@@ -50,9 +50,12 @@ def _block(block: Block, interpreter: Interpreter) -> Outcome:
     findings: list[tuple[Status, str]] = []
     failures = []
     own = _rests_on(block.cell.place)
+    printing = [step for step in block.steps if step.problem or _prints(step)]
     for step in block.steps:
+        # Printed lines can be compared only if it is certain which statement printed them.
+        prints = block.prints if len(printing) == 1 and printing[0] is step else []
         try:
-            findings += _step(step, block, interpreter)
+            findings += _step(step, prints, interpreter)
             continue
         except UnknownError as error:
             reason = str(error)
@@ -76,8 +79,8 @@ def _block(block: Block, interpreter: Interpreter) -> Outcome:
     return Outcome(block.cell.place, block.cell.text, status, remark)
 
 
-def _step(step: p.Step, block: Block, interpreter: Interpreter) -> list[tuple[Status, str]]:
-    interpreter.begin(_saved_draws(step, block.prints))
+def _step(step: p.Step, prints: list[Any], interpreter: Interpreter) -> list[tuple[Status, str]]:
+    interpreter.begin(_saved_draws(step, prints))
     if step.problem:
         raise UnknownError(step.problem)
     if step.doubt:
@@ -88,10 +91,9 @@ def _step(step: p.Step, block: Block, interpreter: Interpreter) -> list[tuple[St
     if step.result_name:
         interpreter.store(step.result_name, value)
     pairs: list[tuple[Any, Any]] = [(value, step.saved)] if step.saved_text is not None else []
-    printing = [other for other in block.steps if other.problem or _prints(other)]
-    if interpreter.prints and block.prints and printing == [step]:
+    if interpreter.prints and prints:
         ours = [items[0] if len(items) == 1 else items for items in interpreter.prints]
-        pairs.append((ours, None if any(x is None for x in block.prints) else block.prints))
+        pairs.append((ours, None if any(x is None for x in prints) else prints))
     findings = []
     for ours, saved in pairs:
         if saved is None:

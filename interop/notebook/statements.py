@@ -196,6 +196,8 @@ class Statement:
         """`f[x_] = e` computes e first, and so finds x in the values of other names too."""
         scope = self.scope
         written = {item.name for item in walk(body) if isinstance(item, Sym)}
+        if "ReplaceAll" in written:
+            raise UntranslatableError("its rules act before its parameters have values")
         for name in parameters:
             hidden = scope.is_index(name) and name not in written and any(scope.seen.values())
             if hidden or name in scope.bindings or name in scope.seen_constants:

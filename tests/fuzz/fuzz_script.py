@@ -1,6 +1,11 @@
 """Wolfram and Maple scripts, and so the statements in a cell of any notebook."""
 
+from unittest import mock
+
 from notebook_files import check_conversions
+
+from invar.interop.notebook import interpret
+from invar.interop.notebook.replay import replay
 
 SEEDS = [
     "(* A session *)\nIn[1]:= x = RInv[2,3]\n\nOut[1]= RInv[2,3]\n\nIn[2]:= %1 // InvSimplify\n",
@@ -64,4 +69,6 @@ def generate(rng):
 
 
 def run(text):
-    check_conversions(text)
+    # A mutated loop need not end, so replay gives up early.
+    with mock.patch.object(interpret, "MAX_OPERATIONS", 5000):
+        replay(check_conversions(text))
