@@ -5,6 +5,7 @@
 #   orbit: the cyclic rotations of each Riemann factor;
 #   block: exchanges within one factor, which keep the multigraph of contractions;
 #   case:  exchanges between any two slots.
+# The three rotations of a factor are the terms of a cyclic identity, so the walk notes them.
 
 cdef enum:
     WHOLE_CASE = 5
@@ -41,7 +42,10 @@ cdef class _Walk:
     cdef uint64_t* notes  # per monomial: bit f, factor f has been rotated; bit 63, it vanishes
     cdef Py_ssize_t noted, limit
     cdef int riemanns, level
-    cdef bytearray kept
+    cdef int sign  # of the pairing that was visited last
+    cdef int32_t* terms  # of the cyclic identities of the open block: sign times (number + 1)
+    cdef size_t term_count, term_room
+    cdef bytearray kept, triples
 
     def __cinit__(self, Shape shape, int level, Py_ssize_t limit):
         self.found, self.leaders = MonomialSet(shape), MonomialSet(shape)
@@ -50,15 +54,16 @@ cdef class _Walk:
         self.searcher.search.label_zeros = True
         self.level, self.limit = level, limit
         self.riemanns = sum([shape.layout.kind[f] != EPSILON for f in range(shape.layout.factors)])
-        self.kept = bytearray()
+        self.kept, self.triples = bytearray(), bytearray()
 
     def __dealloc__(self):
         release(self.notes)
+        release(self.terms)
 
     cdef int32_t visit(self, const uint8_t* partner) except -1 nogil:
         cdef uint8_t labels[ROOM]
         cdef Py_ssize_t before = self.found.count
-        cdef int sign = canonical(self.layout, &self.searcher.search, partner, labels)
+        self.sign = canonical(self.layout, &self.searcher.search, partner, labels)
         cdef int32_t number = self.found.add(labels)
         cdef uint64_t* grown
         if number == before:
@@ -69,8 +74,20 @@ cdef class _Walk:
                     with gil:
                         raise MemoryError()
                 self.notes, self.noted = grown, 2 * number + 64
-            self.notes[number] = <uint64_t>(sign == 0) << 63
+            self.notes[number] = <uint64_t>(self.sign == 0) << 63
         return number
+
+    cdef int note_term(self, int32_t number, int sign) except -1 nogil:
+        cdef int32_t* grown
+        if self.term_count == self.term_room:
+            grown = <int32_t*>realloc(self.terms, (2 * self.term_room + 256) * sizeof(int32_t))
+            if grown == NULL:
+                with gil:
+                    raise MemoryError()
+            self.terms, self.term_room = grown, 2 * self.term_room + 256
+        self.terms[self.term_count] = sign * (number + 1)
+        self.term_count += 1
+        return 0
 
     cdef int orbit(self, const uint8_t* start) except -1 nogil:
         """Add the orbit of a pairing, and note its first member, unless it is known."""
@@ -90,16 +107,18 @@ cdef class _Walk:
         while number < self.found.count:
             pairing(self.found.data + number * slots, slots, partner)
             for f in range(self.riemanns):
-                if self.notes[number] >> f & 1:
-                    continue
                 s = self.layout.start[f]
+                # The rotations of a traced factor are itself, minus itself and 0.
+                if self.notes[number] >> f & 1 or traces_of(partner, s):
+                    continue
                 memcpy(moved, partner, slots)
+                self.note_term(number, 1)
                 for _ in range(2):
                     _rotate(moved, s)
-                    if not _pairs_itself(moved, s):
-                        self.searcher.search.follow = f
-                        other = self.visit(moved)
-                        self.notes[other] |= <uint64_t>1 << self.searcher.search.follow
+                    self.searcher.search.follow = f
+                    other = self.visit(moved)
+                    self.notes[other] |= <uint64_t>1 << self.searcher.search.follow
+                    self.note_term(other, self.sign)
             number += 1
         return 1
 
@@ -113,7 +132,8 @@ cdef class _Walk:
         """Add the block of a pairing unless it is known, and keep what is connected and not 0."""
         cdef uint8_t partner[ROOM]
         cdef int f, s, t, slots = self.layout.slots
-        cdef Py_ssize_t i, first = self.found.count, leader = self.leaders.count
+        cdef Py_ssize_t first = self.found.count, leader = self.leaders.count
+        self.term_count = 0
         with nogil:
             self.orbit(start)
             while leader < self.leaders.count and self.level > 2:
@@ -130,20 +150,42 @@ cdef class _Walk:
         if self.found.count == first:
             return 0
         if connected(self.layout, start):
-            for i in range(first, self.found.count):
-                if not self.notes[i] >> 63:
-                    self.kept += self.found.data[i * slots:(i + 1) * slots]
+            self.keep(first)
         return 1
+
+    cdef int keep(self, Py_ssize_t first) except -1:
+        """Keep the monomials from a number on that do not vanish, and their cyclic identities."""
+        cdef int slots = self.layout.slots
+        cdef Py_ssize_t i, count = len(self.kept) // slots
+        cdef int32_t term
+        cdef size_t t
+        # The notes of a finished block are free to hold each new number + 1, or 0.
+        for i in range(first, self.found.count):
+            if self.notes[i] >> 63:
+                self.notes[i] = 0
+            else:
+                self.kept += self.found.data[i * slots:(i + 1) * slots]
+                count += 1
+                self.notes[i] = count
+        if self.level != WHOLE_CASE and self.term_count:
+            for t in range(self.term_count):
+                term = self.terms[t]
+                if term:
+                    self.terms[t] = (1 if term > 0 else -1) * <int32_t>self.notes[abs(term) - 1]
+            self.triples += (<char*>self.terms)[:self.term_count * sizeof(int32_t)]
+        return 0
 
 
 def blocks(Shape shape not None, bytes seeds not None, int level, Py_ssize_t limit=1 << 30):
     """Every monomial that the relations up to a level (2 to 4) can link to the connected seeds.
 
-    The label lists are canonical, concatenated and in no useful order. Raises MemoryError once
-    about `limit` have been met.
+    Returns canonical label lists, concatenated in no useful order, and the cyclic identities
+    among them. Those are triples of native 32-bit integers, each a sign times a position from 1,
+    or 0. Raises MemoryError once about `limit` monomials have been met.
 
-    >>> len(blocks(Shape([0, 0]), bytes([1, 3, 5, 7, 2, 4, 6, 8]), 2)) // 8
-    2
+    >>> labels, triples = blocks(Shape([0, 0]), bytes([1, 3, 5, 7, 2, 4, 6, 8]), 2)
+    >>> len(labels) // 8, memoryview(triples).cast("i").tolist()[:3]
+    (2, [1, -2, -2])
     """
     cdef uint8_t partner[ROOM]
     cdef const uint8_t* source = seeds
@@ -151,9 +193,10 @@ def blocks(Shape shape not None, bytes seeds not None, int level, Py_ssize_t lim
     cdef Py_ssize_t i
     _check_labels(source, len(seeds), shape.slots)
     for i in range(len(seeds) // shape.slots):
-        pairing(source + i * shape.slots, shape.slots, partner)
-        walk.block(partner)
-    return bytes(walk.kept)
+        if walk.found.find(source + i * shape.slots) < 0:
+            pairing(source + i * shape.slots, shape.slots, partner)
+            walk.block(partner)
+    return bytes(walk.kept), bytes(walk.triples)
 
 
 cdef list _rewirings(const Layout* layout, const uint8_t* partner):
@@ -178,7 +221,7 @@ cdef list _rewirings(const Layout* layout, const uint8_t* partner):
 
 
 def enumerate_case(Shape shape not None, Py_ssize_t limit=1 << 30):
-    """Every connected canonical monomial of a case that does not vanish, as in `blocks`.
+    """Every connected canonical monomial of a case that does not vanish, in no useful order.
 
     >>> len(enumerate_case(Shape([0, 0, 0]))) // 12
     9

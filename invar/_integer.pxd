@@ -11,8 +11,12 @@ ctypedef long long Z
 cdef extern from *:
     """
     #define INVAR_BIG (1LL << 62)
+    /* Whether two words are both below 2^30 in magnitude. */
+    #define invar_both_small(a, b) \\
+        ((((uint64_t)(a) + (1 << 30)) | ((uint64_t)(b) + (1 << 30))) >> 31 == 0)
     """
     const long long BIG "INVAR_BIG"
+    bint z_both_small "invar_both_small"(Z a, Z b)
 
 
 cdef inline PyObject* z_address(Z a) noexcept:
@@ -48,7 +52,21 @@ cdef inline int z_set(Z* a, object value) except -1:
 
 
 cdef inline bint z_product_fits(Z a, Z b) noexcept:
-    return fabs(<double>a * <double>b) < 2e18
+    return z_both_small(a, b) or fabs(<double>a * <double>b) < 2e18
+
+
+# The operations on Python ints stand apart, so that the compiler inlines those on words.
+cdef inline int z_big_sum(Z* out, Z total, Z a, Z b) except -1:
+    return z_set(out, z_get(total) + z_get(a) * z_get(b))
+
+
+cdef inline int z_big_quotient(Z* a, Z b) except -1:
+    return z_set(a, z_get(a[0]) // z_get(b))
+
+
+cdef inline int z_big_gcd(Z* a, Z b) except -1:
+    from math import gcd
+    return z_set(a, gcd(z_get(a[0]), z_get(b)))
 
 
 cdef inline int z_add_product(Z* total, Z a, Z b) except -1:
@@ -58,30 +76,32 @@ cdef inline int z_add_product(Z* total, Z a, Z b) except -1:
         if -BIG < result < BIG:
             total[0] = result
             return 0
-    return z_set(total, z_get(total[0]) + z_get(a) * z_get(b))
+    return z_big_sum(total, total[0], a, b)
 
 
 cdef inline int z_multiply(Z* a, Z b) except -1:
     if a[0] < BIG and z_product_fits(a[0], b):
         a[0] *= b
         return 0
-    return z_set(a, z_get(a[0]) * z_get(b))
+    return z_big_sum(a, 0, a[0], b)
 
 
 cdef inline int z_divide(Z* a, Z b) except -1:
     """Divide by a divisor."""
-    if a[0] < BIG and b < BIG:
+    if z_both_small(a[0], b):
+        a[0] = <int>a[0] // <int>b
+    elif a[0] < BIG and b < BIG:
         a[0] //= b
-        return 0
-    return z_set(a, z_get(a[0]) // z_get(b))
+    else:
+        return z_big_quotient(a, b)
+    return 0
 
 
 cdef inline int z_gcd(Z* a, Z b) except -1:
     cdef Z x = a[0]
     if x >= BIG or b >= BIG:
-        from math import gcd
-        return z_set(a, gcd(z_get(x), z_get(b)))
+        return z_big_gcd(a, b)
     while x:
-        x, b = b % x, x
+        x, b = <int>b % <int>x if z_both_small(x, b) else b % x, x
     a[0] = b if b >= 0 else -b
     return 0

@@ -3,6 +3,7 @@ from collections.abc import Iterable, Sequence
 from invar._canon import MonomialSet
 from invar._rows import Rows
 
+def triple_relations(monomials: MonomialSet, labels: bytes, triples: bytes) -> Rows: ...
 def slot_relations(
     monomials: MonomialSet,
     numbers: Iterable[int],

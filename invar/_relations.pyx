@@ -14,6 +14,33 @@ cdef enum:
     MAX_TERMS = 8
 
 
+def triple_relations(MonomialSet monomials not None, bytes labels not None, bytes triples not None):
+    """The identities that `_canon.blocks` returns, as rows over the numbers of a set."""
+    cdef Py_ssize_t i, count = len(labels) // monomials.width
+    cdef const uint8_t* source = labels
+    cdef const char* terms = triples
+    cdef int32_t term
+    cdef Rows rows = Rows()
+    memory = bytearray(4 * count + 4)
+    cdef int32_t* numbers = <int32_t*><char*>memory
+    for i in range(count):
+        numbers[i] = monomials.find(source + i * monomials.width)
+        if numbers[i] < 0:
+            raise ValueError("the set does not hold whole blocks")
+    cdef Accumulator total = borrow(0, monomials.count)
+    for i in range(len(triples) // 12 * 3):
+        memcpy(&term, terms + 4 * i, 4)
+        if not -count <= term <= count:
+            raise IndexError(term)
+        if term:
+            total.add(numbers[abs(term) - 1], 1 if term > 0 else -1)
+        if i % 3 == 2:
+            PyErr_CheckSignals()
+            total.flush(rows)
+    give_back(total)
+    return rows
+
+
 def slot_relations(MonomialSet monomials not None, numbers, int offset, terms, bint symmetric):
     """Apply an identity to each factor that is long enough, in each of the listed monomials.
 

@@ -115,16 +115,36 @@ cdef class Rules:
         return out
 
 
+cdef inline Py_ssize_t _lead(Rows rows, Py_ssize_t r) noexcept:
+    """A row's highest column, counted from 1; 0 for an empty row."""
+    if rows.start[r] == rows.start[r + 1]:
+        return 0
+    return <Py_ssize_t>rows.column[rows.start[r]] - rows.low + 1
+
+
 def by_lead(Rows rows not None):
     """The row numbers by rising highest column: the order in which elimination stays sparse."""
-    return sorted(range(rows.count), key=rows.leads().__getitem__)
+    cdef Py_ssize_t r, i, span = <Py_ssize_t>rows.high - rows.low + 2
+    if span > 16 * rows.count:
+        return sorted(range(rows.count), key=rows.leads().__getitem__)
+    memory = bytearray((span + rows.count) * sizeof(Py_ssize_t))
+    cdef Py_ssize_t* place = <Py_ssize_t*><char*>memory
+    cdef Py_ssize_t* order = place + span
+    for r in range(rows.count):
+        place[_lead(rows, r) + 1] += 1
+    for i in range(1, span):
+        place[i] += place[i - 1]
+    for r in range(rows.count):
+        i = _lead(rows, r)
+        order[place[i]] = r
+        place[i] += 1
+    return [order[r] for r in range(rows.count)]
 
 
 cdef tuple _eliminate(Rows rows, bint fully):
     cdef Rules rules = Rules()
     rules.widen(rows.high)
     cdef Accumulator total = rules.accumulator(rows, 1 if fully else -1)
-    cdef Rows discard = Rows()
     cdef list used = []
     cdef Py_ssize_t r, i
     cdef int32_t pivot, column
@@ -145,7 +165,7 @@ cdef tuple _eliminate(Rows rows, bint fully):
                 else:
                     pivot = column
         if pivot < 0:
-            total.flush(discard)
+            total.clear()
         else:
             total.solve(pivot, rules.rows)
             rules.row_of[pivot] = rules.rows.count - 1

@@ -36,6 +36,7 @@ cdef class Accumulator:
     cdef int _add_weighted(self, Rows rows, Py_ssize_t row) except -1
     cdef int _rescale(self) except -1
     cdef int32_t pop(self) noexcept
+    cdef void clear(self) noexcept
     cdef int flush(self, Rows out) except -1
     cdef int solve(self, int32_t column, Rows out) except -1
 

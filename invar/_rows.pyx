@@ -358,6 +358,16 @@ cdef class Accumulator:
         heap[at] = last
         return top
 
+    cdef void clear(self) noexcept:
+        """Start again from zero."""
+        cdef Py_ssize_t i
+        for i in range(self.touched_count):
+            self.mark[self.touched[i]] = 0
+            z_clear(self.value + self.touched[i])
+        self.touched_count = self.heap_count = 0
+        z_clear(&self.denominator)
+        self.denominator = 1
+
     cdef int flush(self, Rows out) except -1:
         """Append the row, in lowest terms, and start again from zero."""
         cdef Py_ssize_t i, j, count = 0

@@ -34,11 +34,13 @@ class Table:
         self.tails: dict[Table, Rows] = {}
 
     @classmethod
-    def derive(cls, case: Case, monomials: MonomialSet, level: int = 4) -> Table:
+    def derive(
+        cls, case: Case, monomials: MonomialSet, level: int = 4, walk: cyclic.Walk | None = None
+    ) -> Table:
         """The rules, up to a level, among monomials that are in order and form whole blocks."""
         table = cls(case, monomials)
         rules, most = table.rules, max(case.derivatives, default=0)
-        rules.install(*reduced_echelon(cyclic.relations(monomials)), 2)
+        rules.install(*reduced_echelon(cyclic.relations(monomials, walk)), 2)
         if level >= 3 and most >= 1:
             rows = bianchi.relations(monomials, rules.kept(len(monomials)))
             rules.install(*reduced_echelon(rules.reduce(rows)), 3)
@@ -88,7 +90,8 @@ class Table:
 
 
 def _commutator_slots(case: Case) -> set[int]:
-    slots, start = set(), case.free
+    slots: set[int] = set()
+    start = case.free
     for derivatives in case.derivatives:
         slots.update(range(start + 4, start + 3 + derivatives))
         start += 4 + derivatives

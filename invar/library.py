@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from math import factorial, prod
 
 from invar import _canon, cases, memory
@@ -22,6 +23,7 @@ from invar.store import Store
 _SMALL_CASE = 2000
 #: How many times larger than a block all the blocks that its tails reach may be.
 _SPREAD = 60
+_SEEDS_AT_ONCE = 8
 
 
 class Library:
@@ -166,20 +168,24 @@ class Library:
         if level == 4 and asked and case.order < 60:
             size = min(_SPREAD * size, sum(map(cases.estimated_size, cases.descendants(case))))
         memory.require(size, task, "a lower level needs less")
+        # A few blocks at a time keep the working set small enough for the processor's cache.
+        missing = (seed for seed in seeds if table.monomials.number(seed) < 0)
+        room = memory.capacity() + len(table.monomials)
         with Progress(f"reducing blocks of {case}"):
-            try:
-                labels = _canon.blocks(shape(case), b"".join(seeds), level, memory.capacity())
-            except MemoryError:
-                raise LimitError(
-                    f"{task} does not fit in memory; a lower level needs less"
-                ) from None
-            blocks = Table.derive(case, in_order(case, labels), level)
-        try:
-            table.absorb(blocks)
-        except BaseException:
-            del self._partial[case, level]
-            self._forget_tails()
-            raise
+            while few := b"".join(islice(missing, _SEEDS_AT_ONCE)):
+                try:
+                    walk = _canon.blocks(shape(case), few, level, room - len(table.monomials))
+                except MemoryError:
+                    raise LimitError(
+                        f"{task} does not fit in memory; a lower level needs less"
+                    ) from None
+                blocks = Table.derive(case, in_order(case, walk[0]), level, walk)
+                try:
+                    table.absorb(blocks)
+                except BaseException:
+                    del self._partial[case, level]
+                    self._forget_tails()
+                    raise
         # Saving again only after real growth keeps the total cost linear.
         if len(table.monomials) > 1.25 * self._saved[case, level]:
             self.store.save(_blocks_name(case, level), [bytes(table.monomials), *table.sections()])

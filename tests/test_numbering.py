@@ -104,8 +104,8 @@ def test_blocks_against_a_plain_walk(case, level):
     shape, slots = Shape(*case), slot_count(case)
     seeds = Random(level).sample(chunks(listed(*case), slots), 3)
     expected = [plain_block(case, seed, level) for seed in seeds]
-    assert [sorted(chunks(blocks(shape, seed, level), slots)) for seed in seeds] == expected
-    together = chunks(blocks(shape, b"".join(seeds * 2), level), slots)
+    assert [sorted(chunks(blocks(shape, seed, level)[0], slots)) for seed in seeds] == expected
+    together = chunks(blocks(shape, b"".join(seeds * 2), level)[0], slots)
     assert sorted(together) == sorted(set().union(*expected))
 
 

@@ -11,8 +11,11 @@ from pairings import chunks, slot_count
 
 from invar import cases
 from invar._antisymmetry import antisymmetrize
-from invar._canon import MonomialSet, Shape, canonicalize, enumerate_case
+from invar._canon import MonomialSet, Shape, blocks, canonicalize, enumerate_case
 from invar._relations import commutator_terms, slot_relations
+from invar.engine import Engine, default_engine
+from invar.relations import cyclic
+from invar.store import Store
 
 
 def collected(case, terms):
@@ -29,8 +32,7 @@ def everything(case):
 
 
 @pytest.mark.parametrize("case", [((0, 0, 0, 0), 0, 0), ((0, 1, 1), 1, 0), ((1, 1), 0, 2)], ids=str)
-@pytest.mark.parametrize("symmetric", [False, True])
-def test_the_cyclic_identity_is_made_for_every_factor(case, symmetric):
+def test_the_cyclic_identity_is_made_for_every_factor(case):
     def up_to_sign(row):
         return frozenset(frozenset((form, s * n) for form, n in row.items()) for s in (1, -1))
 
@@ -44,14 +46,23 @@ def test_the_cyclic_identity_is_made_for_every_factor(case, symmetric):
             ]
             expected.add(up_to_sign(collected(case, terms)))
     identity = [(1, []), (1, [(1, 2), (2, 3)]), (1, [(2, 3), (1, 2)])]
-    rows, _ = slot_relations(monomials, range(len(monomials)), 0, identity, symmetric)
-    assert {up_to_sign(rows.entries(r, monomials)[0]) for r in range(len(rows))} == expected
+    numbers, trivial = range(len(monomials)), {up_to_sign({})}
+    for rows in (
+        cyclic.relations(monomials),
+        cyclic.relations(monomials, blocks(monomials.shape, bytes(monomials), 4)),
+        slot_relations(monomials, numbers, 0, identity, False)[0],
+        slot_relations(monomials, numbers, 0, identity, True)[0],
+    ):
+        found = {up_to_sign(rows.entries(r, monomials)[0]) for r in range(len(rows))}
+        assert found - trivial == expected - trivial
 
 
 def test_a_relation_that_leaves_the_set_is_refused():
     alone = MonomialSet(Shape([0, 0]), bytes([1, 3, 5, 7, 2, 4, 6, 8]))
     with pytest.raises(ValueError, match="whole blocks"):
         slot_relations(alone, [0], 0, [(1, []), (1, [(1, 2)])], False)
+    with pytest.raises(ValueError, match="whole blocks"):
+        cyclic.relations(alone)
 
 
 def commutator_tail(case, labels, slot):
@@ -118,3 +129,13 @@ def test_a_determinant_whose_weights_could_overflow_is_refused():
     request = bytes(42), [range(21)], [range(21, 42)]
     with pytest.raises(ValueError, match="too many"):
         antisymmetrize(MonomialSet(Shape([], 0, 42)), [request])
+
+
+@pytest.mark.parametrize("level", [2, 3, 4])
+def test_blocks_that_are_derived_piecemeal_give_the_normal_forms_of_the_whole_table(level):
+    case, whole, piecemeal = cases.Case((0, 0, 1, 3)), default_engine(), Engine(Store())
+    indices = Random(level).sample(range(1, 60_985), 30)
+    vectors = [({(whole.library.monomial(case, index),): 1}, 1) for index in indices]
+    for part in (vectors[:1], vectors[:20], vectors):
+        assert piecemeal.reduce(part, level, None) == whole.reduce(part, level, None)
+    assert (case, level) in piecemeal.library._partial

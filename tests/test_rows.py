@@ -10,11 +10,11 @@ import flint
 import pytest
 
 from invar import _codec, _modular
-from invar._rowreduce import Rules, echelon, independent_rows, reduced_echelon
+from invar._rowreduce import Rules, by_lead, echelon, independent_rows, reduced_echelon
 from invar._rows import Rows
 
 #: Around these, a product or a sum leaves the machine word.
-EDGES = [2**31, 1_414_213_562, 2**55, 10**18, 2 * 10**18, 2**61, 2**62, 2**63, 2**64, 10**40]
+EDGES = [2**30, 2**31, 1_414_213_562, 2**55, 10**18, 2 * 10**18, 2**61, 2**62, 2**63, 2**64, 10**40]
 
 
 def number(random, large):
@@ -115,6 +115,13 @@ def test_reduction_against_flint(large):
         rough.install(*echelon(rows), 1)
         units = Rows([({c: 1}, 1) for c in range(width)])
         assert values(rough.reduce(units)) == [expected.get(c, {c: 1}) for c in range(width)]
+
+
+def test_rows_sort_stably_by_their_highest_column():
+    for seed, columns in enumerate([range(-4, 9), range(-9, -2), range(10**6)]):
+        rows = random_rows(Random(seed), 200, columns, 0, 2)
+        leads = [max(entries, default=-99) for entries, _ in rows]
+        assert by_lead(rows) == sorted(range(200), key=leads.__getitem__)
 
 
 def test_negative_columns_are_carried_and_never_solved_for():

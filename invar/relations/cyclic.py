@@ -1,12 +1,16 @@
-"""Level 2: the cyclic identity R_abcd + R_acdb + R_adbc = 0."""
+"""Level 2: the cyclic identity R_abcd + R_acdb + R_adbc = 0.
 
-from invar._canon import MonomialSet
-from invar._relations import slot_relations
+The walk that finds a block rotates every factor, and so meets the three terms of each relation.
+"""
+
+from invar._canon import MonomialSet, blocks
+from invar._relations import triple_relations
 from invar._rows import Rows
 
-_TERMS = [(1, []), (1, [(1, 2), (2, 3)]), (1, [(2, 3), (1, 2)])]
+#: Label lists and the identities among them, as `blocks` returns them.
+Walk = tuple[bytes, bytes]
 
 
-def relations(monomials: MonomialSet) -> Rows:
-    """The identity on every factor of every monomial."""
-    return slot_relations(monomials, range(len(monomials)), 0, _TERMS, True)[0]
+def relations(monomials: MonomialSet, walk: Walk | None = None) -> Rows:
+    """The identity on every factor of every monomial. `walk` is the one that found them, if any."""
+    return triple_relations(monomials, *walk or blocks(monomials.shape, bytes(monomials), 2))
