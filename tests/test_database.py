@@ -171,7 +171,7 @@ def test_other_spellings_of_the_same_files_pass(copy, encoding):
 
 
 def test_unexpanded_rules_may_differ_in_their_commutator_terms(tmp_path):
-    export(tmp_path, cases=[(2, 2, 2)], expanded=False)
+    export(tmp_path, cases=[(2, 2, 2)])
     path = tmp_path / "Riemann/4/RInv-2_2_2-4NE"
     first, rest = path.read_text().split("\n", 1)
     for case, passes in [((0, 0, 2, 2), True), ((2, 2, 2), False)]:
@@ -182,6 +182,16 @@ def test_unexpanded_rules_may_differ_in_their_commutator_terms(tmp_path):
         )
         report = crosscheck(tmp_path)
         assert (report.passed, len(report.omitted)) == (passes, 1)
+
+
+@pytest.mark.slow
+def test_expanded_rules_are_written_on_request(tmp_path):
+    assert main(["export", str(tmp_path), "--case", "2,2,2", "--expanded"]) == 0
+    assert not crosscheck(tmp_path).omitted
+    rules = (tmp_path / "Riemann/4/RInv-2_2_2-4").read_text().splitlines()
+    for rule in rules[:: len(rules) // 10]:
+        left, right = rule.split(" -> ")
+        assert invar.simplify(right, level=1) == invar.simplify(left, level=4)
 
 
 def test_nothing_is_overwritten_without_the_flag(tmp_path, capsys):

@@ -121,7 +121,10 @@ def test_a_divergence_gives_zero(vector):
     ("case", "dual", "options"),
     [
         *((case, False, {"dim": "any"}) for case in CASES[:6]),
-        *((case, False, {"dim": 5, "level": 4}) for case in CASES[6:]),
+        *(
+            pytest.param(case, False, {"dim": 5, "level": 4}, marks=pytest.mark.slow)
+            for case in CASES[6:]
+        ),
         *((case, True, {"signature": "symbolic"}) for case in [(0, 0, 0), (1, 1), (0, 2)]),
         ((0, 0, 0), False, {"dim": 3}),
     ],

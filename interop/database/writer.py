@@ -22,12 +22,12 @@ def export(
     *,
     cases: Iterable[Case] | None = None,
     max_order: int | None = None,
-    expanded: bool = True,
+    expanded: bool = False,
     overwrite: bool = False,
 ) -> list[Path]:
     """Write the database under `folder`/Riemann, and return the files written.
 
-    `expanded=False` leaves out the 13 large files that have an unexpanded twin. A file appears
+    `expanded` adds the 13 large files that have an unexpanded twin. A file appears
     only when it is complete. Without `overwrite`, nothing is written if one of them exists.
     """
     root = Path(folder, ROOT)

@@ -14,10 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", type=Path, help="where to put the folder Riemann")
     add_selection(parser)
     parser.add_argument(
-        "--no-expanded",
-        dest="expanded",
-        action="store_false",
-        help="leave out the 13 large files of step 4 that the original does without",
+        "--expanded",
+        action="store_true",
+        help="add the 13 large files of step 4 that the original reads only on request",
     )
     parser.add_argument("--force", action="store_true", help="overwrite files that exist")
 
