@@ -9,16 +9,24 @@ from invar import polynomial
 from invar._products import canonical_term
 from invar.coefficients import Constant, add, inverse, multiply
 from invar.errors import InputError
-from invar.expr import Kind
+from invar.expr import Index, Kind
 from invar.monomial import FREE, Factor, contract
 from invar.options import Options
-from invar.polynomial import Parts
+from invar.polynomial import Parts, Polynomial
 
 _SCALAR: Factor = (0, ("x", "y", "x", "y"))
 
 
+@lru_cache(maxsize=4096)
+def value(kind: Kind, indices: tuple[Index, ...], dim: int | None, ricci_sign: int) -> Polynomial:
+    """The tensor with its indices, which may be contracted. The caller must not change it."""
+    named = Polynomial(_parts(kind, dim, ricci_sign), indices)
+    total = polynomial.multiply(named, polynomial.single(()), Options(dim=dim).dimension)
+    return total.normalised()
+
+
 @lru_cache(maxsize=64)
-def parts(kind: Kind, dim: int | None, ricci_sign: int) -> Parts:
+def _parts(kind: Kind, dim: int | None, ricci_sign: int) -> Parts:
     """The tensor, with a free slot for each of its indices in order."""
     if dim == 2 and kind is Kind.SCHOUTEN:
         raise InputError("the Schouten tensor is not defined in two dimensions")

@@ -196,13 +196,13 @@ class _Expander:
         if len(set(tensor.indices)) != len(tensor.indices):
             raise _repeated([(tensor, tensor.indices)])
         try:
-            parts = definitions.parts(tensor.kind, self.options.dim, self.options.ricci_sign)
+            value = definitions.value(
+                tensor.kind, tensor.indices, self.options.dim, self.options.ricci_sign
+            )
         except InputError as error:
             error.at = tensor.at
             raise
-        named = Polynomial(parts, tensor.indices)
-        total = polynomial.multiply(named, polynomial.single(()), self.dimension)
-        return _Value(total.normalised(), tensor.indices)
+        return _Value(value, tensor.indices)
 
     def _multiplied(self, factors: list[Polynomial]) -> Polynomial:
         """The product, taken along the contractions so that few indices are open at a time."""
@@ -235,8 +235,8 @@ class _Expander:
 
     def _power(self, node: Power) -> Polynomial:
         given = self._scalar(node.exponent, "an exponent").by_term()
-        exponent: coefficients.Rational = given.get((), {}).get((), 0)
-        if given not in ({}, {(): {(): exponent}}) or exponent.denominator > 2:
+        exponent = Fraction(given.get((), {}).get((), 0))
+        if any(given) or any(given.get((), ())) or exponent.denominator > 2:
             raise UnsupportedError("an exponent must be a whole number or a half", node.exponent.at)
         if abs(exponent) > MAX_EXPONENT:
             raise LimitError(f"an exponent may be at most {MAX_EXPONENT}", node.exponent.at)

@@ -110,22 +110,21 @@ def contract(
     factors: list[Factor], metrics: Iterable[Sequence[Hashable]]
 ) -> tuple[list[Factor], int]:
     """Remove metrics by renaming indices. Returns the factors, and how many traces were closed."""
-    alias: dict[Hashable, Hashable] = {}
+    names: dict[Hashable, Hashable] = {}
     loops = 0
-
-    def final(index: Hashable) -> Hashable:
-        while index in alias:
-            index = alias[index]
-        return index
-
     for first, second in metrics:
-        first, second = final(first), final(second)
+        while first in names:
+            first = names[first]
+        while second in names:
+            second = names[second]
         if first == second:
             loops += 1
         else:
-            alias[first] = second
-    names = {index: final(index) for index in alias}
-    return [(kind, tuple([names.get(i, i) for i in indices])) for kind, indices in factors], loops
+            names[first] = second
+    # A name that was replaced in turn comes later in the dictionary.
+    for index in reversed(names):
+        names[index] = names.get(names[index], names[index])
+    return [(kind, tuple(map(names.get, own, own))) for kind, own in factors], loops
 
 
 def traces(indices: Sequence[Hashable]) -> int:

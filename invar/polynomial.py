@@ -61,11 +61,7 @@ class Polynomial(NamedTuple):
         """Each part as integers over one denominator, in lowest terms."""
         found = {}
         for powers, part in self.parts.items():
-            common = 1
-            for denominator in {value.denominator for value in part.values()}:
-                common = lcm(common, denominator)
-                if common.bit_length() > 10 * MAX_BITS:
-                    raise too_many_digits()
+            common = _common_denominator(part.values())
             entries = {t: v.numerator * (common // v.denominator) for t, v in part.items() if v}
             if entries:
                 found[powers] = entries, common
@@ -146,24 +142,52 @@ def multiply(first: Polynomial, second: Polynomial, dimension: Constant) -> Poly
     free = open_indices(first.free + second.free)
     outer: list[Factor] = [(FREE, tuple([index.name for index in free]))] if free else []
     renaming = free != first.free + second.free or bool(first.free and second.free)
-    total: Parts = {}
-    rights = [
-        (powers, value, *_opened(term, second.free if renaming else (), 1000))
-        for powers, term, value in second.entries()
+    (lefts, left_scale), (rights, right_scale) = _numerators(first), _numerators(second)
+    opened = [
+        (own, *_opened(t, second.free if renaming else (), 1000)) for t, own in rights.items()
     ]
-    for left, term, a in first.entries():
-        closed, factors, links = _opened(term, first.free if renaming else (), 0)
-        for right, b, other_closed, other_factors, other_links in rights:
-            number, powers = coefficients.times(left, right)
+    total: Parts = {}
+    for term, weights in lefts.items():
+        closed, factors, metrics = _opened(term, first.free if renaming else (), 0)
+        for other_weights, other_closed, other_factors, other_metrics in opened:
             joined: Term = ()
             sign, loops = 1, 0
             if renaming:
-                linked, loops = contract(outer + factors + other_factors, links + other_links)
+                linked = outer + factors + other_factors
+                if metrics or other_metrics:
+                    linked, loops = contract(linked, metrics + other_metrics)
                 sign, joined = canonical_term(linked)
-            if sign:
-                product = tuple(sorted(closed + other_closed + joined))
-                add_entry(total, powers, product, sign * number * a * b, loops, dimension)
+                if not sign:
+                    continue
+            product = tuple(sorted(closed + other_closed + joined))
+            for left, a in weights:
+                for right, b in other_weights:
+                    number, powers = coefficients.times(left, right)
+                    add_entry(total, powers, product, sign * number * a * b, loops, dimension)
+    scale = left_scale * right_scale
+    if scale != 1:
+        total = {
+            p: {t: Fraction(n, scale) for t, n in part.items() if n} for p, part in total.items()
+        }
     return Polynomial(total, free)
+
+
+def _numerators(given: Polynomial) -> tuple[dict[Term, list[tuple[Powers, int]]], int]:
+    """The coefficient of each term as integers, and their common denominator."""
+    common = _common_denominator(value for part in given.parts.values() for value in part.values())
+    found: dict[Term, list[tuple[Powers, int]]] = {}
+    for powers, term, v in given.entries():
+        found.setdefault(term, []).append((powers, v.numerator * (common // v.denominator)))
+    return found, common
+
+
+def _common_denominator(values: Iterable[Rational]) -> int:
+    common = 1
+    for denominator in {value.denominator for value in values}:
+        common = lcm(common, denominator)
+        if common.bit_length() > 10 * MAX_BITS:
+            raise too_many_digits()
+    return common
 
 
 def add_entry(
@@ -180,11 +204,17 @@ def add_entry(
 def _opened(
     term: Term, free: tuple[Index, ...], offset: int
 ) -> tuple[Term, list[Factor], list[tuple[Hashable, Hashable]]]:
-    """A term's scalars, its other factors, and the links from their slots to the indices' names."""
+    """A term's scalars, its other factors with the free indices named, and its metrics."""
     if not free:
         return term, [], []
     (_, slots), *factors = factors_of(term[-1:], offset)
-    return term[:-1], factors, [(slot, index.name) for slot, index in zip(slots, free)]
+    names: dict[Hashable, Hashable] = {}
+    metrics: list[tuple[Hashable, Hashable]] = []
+    for slot, (name, _) in zip(slots, free):
+        if slot in names:
+            metrics.append((names[slot], name))
+        names[slot] = name
+    return term[:-1], [(kind, tuple(map(names.get, own, own))) for kind, own in factors], metrics
 
 
 def differentiate(operand: Polynomial, index: Index) -> Polynomial:
@@ -195,10 +225,10 @@ def differentiate(operand: Polynomial, index: Index) -> Polynomial:
     known: dict[Term, list[tuple[int, Term]]] = {}
     for powers, term, value in operand.entries():
         if term not in known:
-            scalars, tensors, links = _opened(term, operand.free, 0)
-            factors, _ = contract(outer + tensors + factors_of(scalars, 1000), links)
-            # A contracted index has taken the name of its partner's slot.
-            (end,) = contract([(FREE, (index.name,))], links)[0][0][1]
+            scalars, tensors, metrics = _opened(term, operand.free, 0)
+            factors, _ = contract(outer + tensors + factors_of(scalars, 1000), metrics)
+            # A metric may have passed the derivative's index on to another.
+            (end,) = contract([(FREE, (index.name,))], metrics)[0][0][1]
             known[term] = [
                 canonical_term([*factors[:f], (kind + 1, (*slots, end)), *factors[f + 1 :]])
                 for f, (kind, slots) in enumerate(factors)

@@ -52,7 +52,8 @@ class Layer:
 
     @cached_property
     def rules(self) -> Rules:
-        if not self.order or not (self.options.modulo_divergence or self.level > 4):
+        pointwise = self.level > 4 and self.order <= TOP_ORDER + 2
+        if not self.order or not (self.options.modulo_divergence or pointwise):
             return Rules()
         return self.engine.named_rules(self.name, self._derive)
 

@@ -204,8 +204,8 @@ def test_dummies_are_greek_if_the_input_is():
     assert s("μ RicciCD[α,β] RicciCD[-α,-β]").to_expr() == invar.parse(
         "μ RicciCD[ν,ρ] RicciCD[-ν,-ρ]"
     )
-    mu = invar.indices("mu")
-    many = s(Ricci[mu, b] * invar.random_riemann_monomial(9, seed=3), level=1)
+    mu, nu = invar.indices("mu nu")
+    many = s(Ricci[mu, nu] * invar.random_riemann_monomial(9, seed=3), level=1)
     assert "1" in str(many)
     for syntax in ("wolfram", "maple", "latex"):
         assert s(many.to(syntax), level=1) == many
