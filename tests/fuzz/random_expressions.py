@@ -2,8 +2,9 @@
 
 from fractions import Fraction
 
+import invar
 from invar import interop
-from invar.errors import LimitError
+from invar.errors import InvarError, LimitError
 from invar.expr import (
     RANK,
     Derivative,
@@ -128,7 +129,17 @@ def check_round_trips(
             continue
         # LaTeX contracts repeated indices and spells Greek letters out, but only once.
         if again and (syntax != "latex" or parsed.syntax == "latex"):
-            assert fingerprint(again.expr) == fingerprint(parsed.expr), (syntax, text)
+            same = fingerprint(again.expr) == fingerprint(parsed.expr)
+            assert same or (syntax == "latex" and _is_refused(parsed.expr)), (syntax, text)
+
+
+def _is_refused(expr):
+    """An index that is used three times has no meaning to keep, and must get no value."""
+    try:
+        invar.simplify(expr, level=1)
+    except InvarError:
+        return True
+    return False
 
 
 _INDEX_WORDS = ("must be a scalar", "only a scalar has powers", "division by zero")
