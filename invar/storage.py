@@ -29,7 +29,9 @@ def pack(name: str, sections: Sequence[bytes]) -> bytes:
     content = b"".join(
         piece for part in (name.encode(), *sections) for piece in (_LENGTH.pack(len(part)), part)
     )
-    body = zstandard.ZstdCompressor(level=9 if len(content) < _SMALL else 3).compress(content)
+    # Blocks never ship, and are saved again and again while a user waits.
+    level = 1 if name.startswith("blocks-") else 9 if len(content) < _SMALL else 3
+    body = zstandard.ZstdCompressor(level=level).compress(content)
     return _HEADER.pack(MAGIC, VERSION, len(content), hashlib.sha256(body).digest()) + body
 
 
