@@ -104,6 +104,19 @@ def command(*arguments: str, text: str = "", cache: str = "", workers: bool = Fa
         return Run(cpu if use_cpu_time else wall, max(peak, together), (folder / "out").read_text())
 
 
+def prepare(folder: Path) -> None:
+    """Keep out of the user's cache, and let commands start from bytecode, as installed ones do."""
+    for name in ("PYTHONDONTWRITEBYTECODE", "PYTHONUNBUFFERED"):
+        os.environ.pop(name, None)
+    os.environ.update(
+        INVAR_CACHE=str(folder / "cache"),
+        INVAR_PROGRESS="0",
+        PYTHONPYCACHEPREFIX=str(folder / "bytecode"),
+    )
+    command("simplify", "--as", "tensors", "RInv[{0,0,0},9]")
+    command("basis", "--order", "6", "--dim", "3")
+
+
 def median_run(repeats: int, *arguments: str, text: str = "") -> Run:
     """Of an odd number of runs of a command, the one with the median time."""
     runs = sorted(command(*arguments, text=text) for _ in range(repeats))

@@ -83,15 +83,15 @@ def _laborious(case: Case) -> list[int]:
     return [count, *(n + 1 for n in order[-8 if case.degree == 1 else -2 :] if n + 1 < count)]
 
 
-def sums() -> Iterator[Figure]:
+def sums(few: int = 10_000) -> Iterator[Figure]:
     """How the cost of one sum grows with its number of terms."""
     random, runs = Random(5), []
     terms = [
         f"{random.randint(1, 99)}/{random.randint(1, 12)}*"
         + text(DEGREE_7, connected_labels(random, DEGREE_7))
-        for _ in range(100_000)
+        for _ in range(10 * few)
     ]
-    for count in (10_000, 100_000):
+    for count in (few, 10 * few):
         source = " + ".join(terms[:count])
         runs.append(median_run(3, "simplify", "--as", "invariants", "--file", "-", text=source))
         yield Figure(f"New process, a sum of {count:,} terms of degree 7", runs[-1].seconds)

@@ -8,7 +8,6 @@ The exit status is 1 if a target is missed.
 from __future__ import annotations
 
 import argparse
-import os
 import sys
 import tempfile
 import time
@@ -51,8 +50,8 @@ def main() -> int:
 
     figures = []
     print(report.HEADER)
-    with tempfile.TemporaryDirectory(prefix="invar-benchmark-") as cache:
-        os.environ.update(INVAR_CACHE=cache, INVAR_PROGRESS="0")
+    with tempfile.TemporaryDirectory(prefix="invar-benchmark-") as folder:
+        measure.prepare(Path(folder))
         for name in args.parts or [name for name in PARTS if name != "order14"]:
             start = time.monotonic()
             for figure in PARTS[name]():
