@@ -108,7 +108,7 @@ class Space:
 
     def __init__(self, order, options, on=None, seed=0):
         shape = {key: options[key] for key in ("dim", "signature", "vacuum") if key in options}
-        self.metric = _metric(order=order, seed=seed, **{"dim": 4, **shape, **(on or {})})
+        self.metric = _metric(order=max(order, 2), seed=seed, **{"dim": 4, **shape, **(on or {})})
         self.dim = self.metric.dim
         self.signs = {key: options[key] for key in ("riemann_sign", "ricci_sign") if key in options}
         (scalar,) = evaluate(Tensor(Kind.SCALAR, ()), self.metric).values

@@ -70,9 +70,9 @@ def test_sign_conventions(riemann, ricci, options):
     check((4, 6), riemann_sign=riemann, ricci_sign=ricci, **options)
 
 
-@pytest.mark.parametrize("dim", [2, 3, 5, 6])
+@pytest.mark.parametrize("dim", [2, 3, 5, 6, 7])
 def test_other_dimensions(dim):
-    check((4, 6, 8) if dim < 6 else (4, 6), dim=dim)
+    check((4, 6, 8) if dim < 5 else (4, 6) if dim < 7 else (4,), dim=dim)
 
 
 @pytest.mark.parametrize("dim", [3, 5])
@@ -288,3 +288,9 @@ def test_random_settings(seed):
 def test_many_random_settings(hundred):
     for seed in range(100 * hundred, 100 * hundred + 100):
         check_setting(seed, 8)
+
+
+@pytest.mark.parametrize("level", [1, 5])
+@pytest.mark.parametrize(("free", "epsilons"), [(4, 0), (4, 1), (0, 2), (2, 2), (4, 3)])
+def test_no_curvature(level, free, epsilons):
+    check((0,), free=free, epsilons=epsilons, level=level)

@@ -18,7 +18,7 @@ from invar.verify.sampling import random_metric
 from invar.verify.series import PRIME
 
 #: Above this order only the sizes are checked, since these rules are evaluated term by term.
-_EVALUATED_ORDER = 8
+_EVALUATED_ORDER = 10
 
 
 def check_tensors(row: Row, order: int, dual: bool, free: int, dim: int | None, seed: int) -> None:

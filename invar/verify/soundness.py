@@ -77,7 +77,8 @@ def _tests(
         tests["on plane waves"] = lambda part: part.vanishes_on_waves(
             case, dual, level, values.seed
         )
-    if level == 4:
+    # A dual that is zero in four dimensions is zero wherever it exists.
+    if level == 4 and not dual:
         terms = values.terms(identity, dim).items()
         row.unseen = sum(not value and term[0][0] != case for term, value in terms)
     return tests

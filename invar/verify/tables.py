@@ -18,7 +18,7 @@ from invar.verify.soundness import check_rules
 from invar.verify.terms import Case, Claims, order_of
 
 # The highest orders that are checked unless one is asked for.
-_SCALAR_ORDER, _DIVERGENCE_ORDER, _TENSOR_ORDER = 12, 10, 6
+_SCALAR_ORDER, _DIVERGENCE_ORDER, _TENSOR_ORDER = 12, 12, 8
 _Checks = dict[str, Callable[[Row], None]]
 
 
