@@ -27,8 +27,12 @@ from invar.result import Result, Style
 from invar.tensors import case_from
 from invar.tensors import indices as make_indices
 
+_Names = str | interop.Names | None
 
-def simplify(expr: Any, *, syntax: str | None = None, **options: Any) -> Result:
+
+def simplify(
+    expr: Any, *, syntax: str | None = None, names: _Names = None, **options: Any
+) -> Result:
     """The normal form of an expression, given as text or built with operators.
 
     >>> simplify("R[a,b,c,d] R[-a,-c,-b,-d]")
@@ -46,37 +50,43 @@ def simplify(expr: Any, *, syntax: str | None = None, **options: Any) -> Result:
         drop_topological: True drops those, and the Euler and Pontryagin densities too.
         riemann_sign, ricci_sign: -1 for the convention opposite to Wald's.
         syntax: that of the text, if it is not to be detected.
+        names: your own names for the tensors, as in "riemann=Riem,metric=h".
     """
-    return _simplify(_Input(expr, syntax), checked(**options))
+    return _simplify(_Input(expr, syntax, names), checked(**options))
 
 
 def simplify_all(
-    exprs: Iterable[Any], *, syntax: str | None = None, **options: Any
+    exprs: Iterable[Any], *, syntax: str | None = None, names: _Names = None, **options: Any
 ) -> list[Result]:
     """The normal form of each expression. This is faster than calling `simplify` for each."""
-    return _simplify_all([_Input(expr, syntax) for expr in _many(exprs)], checked(**options))
+    return _simplify_all([_Input(expr, syntax, names) for expr in _many(exprs)], checked(**options))
 
 
-def parse(text: str, syntax: str | None = None) -> Expr:
+def parse(text: str, syntax: str | None = None, names: _Names = None) -> Expr:
     """The expression in a text, not simplified."""
-    return interop.read(text, syntax).expr
+    return _Input(text, syntax, names).expr
 
 
-def translate(expr: Any, to: str, syntax: str | None = None) -> str:
+def translate(expr: Any, to: str, syntax: str | None = None, names: _Names = None) -> str:
     """An expression or a text in another syntax, not simplified."""
-    given = _Input(expr, syntax)
+    given = _Input(expr, syntax, names)
     with given.located():
         return interop.write(given.expr, to, given.names)
 
 
 def split_divergence(
-    expr: Any, index: str | Index = "a", *, syntax: str | None = None, **options: Any
+    expr: Any,
+    index: str | Index = "a",
+    *,
+    syntax: str | None = None,
+    names: _Names = None,
+    **options: Any,
 ) -> tuple[Result, Result]:
     """The normal form modulo divergences, and a vector whose divergence is the rest.
 
     A name is taken as an upper index. The options are those of `simplify`.
     """
-    given, chosen = _Input(expr, syntax), checked(**options | {"modulo_divergence": True})
+    given, chosen = _Input(expr, syntax, names), checked(**options | {"modulo_divergence": True})
     result = _simplify(given, chosen)
     rest = _Input(given.expr - _Input(result).expr)
     with _working(given) as engine:
@@ -91,6 +101,7 @@ def vary(
     indices: Sequence[str | Index] = ("a", "b"),
     *,
     syntax: str | None = None,
+    names: _Names = None,
     **options: Any,
 ) -> Result:
     """The field equations E_ab of a Lagrangian L: sqrt|g| E_ab is the derivative of the action by
@@ -103,7 +114,7 @@ def vary(
     """
     from invar.variation import field_equations
 
-    given, chosen = _Input(lagrangian, syntax), checked(**options)
+    given, chosen = _Input(lagrangian, syntax, names), checked(**options)
     if len(indices) != 2:
         raise InputError(f"field equations have two indices, not {len(indices)}")
     if chosen.modulo_divergence:
@@ -170,6 +181,7 @@ def conditions(
     unknowns: str | Iterable[Any] | None = None,
     *,
     syntax: str | None = None,
+    names: _Names = None,
     **options: Any,
 ) -> dict[Expr, Result] | None:
     """The values of unknown coefficients for which an expression vanishes, or None if none do.
@@ -183,7 +195,7 @@ def conditions(
     """
     from invar import ansatz
 
-    given, chosen = _Input(expr, syntax), checked(**options)
+    given, chosen = _Input(expr, syntax, names), checked(**options)
     if isinstance(unknowns, str):
         unknowns = re.findall(r"(?:\[[^\]]*\]|\{[^}]*\}|[^\s,])+", unknowns)
     listed = None if unknowns is None else [_Input(each).expr for each in unknowns]
@@ -199,7 +211,7 @@ def conditions(
 
 
 def dependencies(
-    invariants: Iterable[Any], *, syntax: str | None = None, **options: Any
+    invariants: Iterable[Any], *, syntax: str | None = None, names: _Names = None, **options: Any
 ) -> dict[int, list[Fraction | Result]]:
     """The linear relations among your own invariants: empty if they are independent.
 
@@ -211,7 +223,7 @@ def dependencies(
     """
     from invar import linear
 
-    inputs, chosen = [_Input(each, syntax) for each in _many(invariants)], checked(**options)
+    inputs, chosen = [_Input(each, syntax, names) for each in _many(invariants)], checked(**options)
     found = linear.dependencies(_comparable(inputs, chosen))
     return {
         number: [inputs[0].number(rule.get(i, {}), chosen) for i in range(len(inputs))]
@@ -220,7 +232,12 @@ def dependencies(
 
 
 def rewrite(
-    expr: Any, invariants: Iterable[Any], *, syntax: str | None = None, **options: Any
+    expr: Any,
+    invariants: Iterable[Any],
+    *,
+    syntax: str | None = None,
+    names: _Names = None,
+    **options: Any,
 ) -> list[Fraction | Result]:
     """The coefficient of each of your own invariants in an expression.
 
@@ -232,8 +249,8 @@ def rewrite(
     """
     from invar import linear
 
-    given, chosen = _Input(expr, syntax), checked(**options)
-    inputs = [_Input(each, syntax) for each in _many(invariants)]
+    given, chosen = _Input(expr, syntax, names), checked(**options)
+    inputs = [_Input(each, syntax, names) for each in _many(invariants)]
     *spanning, target = _comparable([*inputs, given], chosen)
     rule = linear.dependencies([*spanning, target]).get(len(inputs))
     if rule is None:
@@ -258,11 +275,12 @@ def table() -> list[dict[str, Any]]:
 class _Input:
     """An expression, with the text that it came from and the manner in which to answer."""
 
-    def __init__(self, given: Any, syntax: str | None = None) -> None:
+    def __init__(self, given: Any, syntax: str | None = None, names: _Names = None) -> None:
         self.text = given if isinstance(given, str) else None
-        self.syntax, self.names = "wolfram", None
+        self.syntax = "wolfram"
+        self.names = interop.Names.parse(names) if isinstance(names, str) else names
         if isinstance(given, str):
-            given = interop.read(given, syntax)
+            given = interop.read(given, syntax, self.names)
         if isinstance(given, interop.Parsed):
             given, self.syntax, self.names = given
         elif isinstance(given, Result):
