@@ -10,8 +10,9 @@ from fractions import Fraction
 from functools import lru_cache
 from math import gcd
 
-from invar.expr import Expr
-from invar.interop import Names, write, write_terms
+from invar.expr import Expr, Product
+from invar.interop import _writer, write_terms
+from invar.interop.names import DEFAULT, Names
 
 _CACHE_SIZE = 200_000
 
@@ -19,7 +20,10 @@ _CACHE_SIZE = 200_000
 def write_ratios(
     terms: Sequence[tuple[int, Expr | None]], denominator: int, syntax: str, names: Names | None
 ) -> str:
-    """The text of a sum of integers times products of tensors, all over a denominator."""
+    """The text of a sum of integers times products of tensors, all over a denominator.
+
+    As in a result, the factors are tensors, invariants or their powers, and share no dummy by chance.
+    """
     if syntax in ("wolfram", "native", "maple") and terms and terms[0][1] is not None:
         try:
             return _joined(terms, denominator, syntax, names)
@@ -38,6 +42,7 @@ def _joined(
     terms: Sequence[tuple[int, Expr | None]], denominator: int, syntax: str, names: Names | None
 ) -> str:
     known, parts = _bodies(syntax, names), []
+    write = _writer(syntax, names or DEFAULT).write
     if len(known) > _CACHE_SIZE:
         known.clear()
     for number, body in terms:
@@ -45,7 +50,8 @@ def _joined(
         if entry is None:
             if body is None:
                 raise ValueError("a constant term comes first")
-            entry = known[id(body)] = write(body, syntax, names), body
+            factors = body.factors if isinstance(body, Product) else (body,)
+            entry = known[id(body)] = "*".join(map(write, factors)), body
         sign, size = (" - ", -number) if number < 0 else (" + ", number)
         common = gcd(size, denominator)
         if common != denominator:

@@ -17,7 +17,7 @@ def unknowns(expr: Expr, listed: Sequence[Expr] | None) -> list[Atom]:
     present = {coefficients.atom_of(node) for node in expr.walk() if isinstance(node, Symbol)}
     if listed is None:
         found = [atom for atom in present - {DIM, PI, LAMBDA} if atom.kind == SYMBOL]
-        return sorted(found, key=_natural)
+        return sorted((atom for atom in found if not _is_number(atom)), key=_natural)
     for each in listed:
         atom = coefficients.atom_of(each) if isinstance(each, Symbol) else DIM
         if atom == DIM or atom.kind != SYMBOL:
@@ -54,6 +54,11 @@ def solve(reduced: Polynomial, atoms: Sequence[Atom]) -> dict[Atom, Constant] | 
         )
         for pivot, rule in solved.items()
     }
+
+
+def _is_number(atom: Atom) -> bool:
+    """Whether a symbol stands for a value such as Zeta[3] or Log[2]."""
+    return atom.name in ("Zeta", "Log") and bool(atom.data)
 
 
 def _natural(atom: Atom) -> tuple[object, ...]:

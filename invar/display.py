@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
 from fractions import Fraction
-from itertools import count, groupby
+from functools import lru_cache
+from itertools import count
 from string import ascii_lowercase
 from typing import NamedTuple
 
@@ -32,6 +33,7 @@ from invar.monomial import (
     labels_of,
     simplest_first,
     trace_of,
+    traces,
 )
 from invar.options import Options
 
@@ -65,74 +67,94 @@ class Display(dict[Term, Shown]):
         letters: Sequence[str] = LATIN,
     ) -> None:
         super().__init__()
-        self.library, self.options, self.free, self.letters = library, options, free, letters
+        self.library, self.options, self.free = library, options, free
+        self._names = (name for name in index_names(letters) if all(name != i.name for i in free))
+        self._dummies: list[Index] = []
 
     def __missing__(self, term: Term) -> Shown:
         if len(self) >= _CACHE_SIZE:
             self.clear()
-        names = (
-            name for name in index_names(self.letters) if all(name != i.name for i in self.free)
-        )
-        sign = 1
+        sign, used = 1, 0
         factors: list[Expr] = []
-        for monomial, run in groupby(term):
-            exponent = len(list(run))
-            own, trees = self._monomial(monomial, names)
-            sign *= own**exponent
+        for monomial in dict.fromkeys(term):
+            exponent = term.count(monomial)
+            if self.options.form == "tensors" or case_of(monomial).free:
+                own, count, trees = self._tensors(monomial, used)
+                sign, used = sign * own**exponent, used + count
+            else:
+                trees = [self._named(monomial)]
             if exponent > 1:
                 base = _product(trees)
                 closed = isinstance(base, (Invariant, Permutation)) or base == _RICCI_SCALAR
                 trees = [Power(base if closed else Scalar(base), Number(Fraction(exponent)))]
             factors += trees
         order, derivatives, _ = simplest_first(term)
-        key = (
-            order.to_bytes(4, "big") + bytes([k + 1 for k in derivatives]) + b"\0" + b"".join(term)
+        key = b"".join(
+            [order.to_bytes(4, "big"), bytes([k + 1 for k in derivatives]), b"\0", *term]
         )
         shown = self[term] = Shown(key, sign, _product(factors) if factors else None, term)
         return shown
 
-    def _monomial(self, monomial: Monomial, names: Iterator[str]) -> tuple[int, list[Expr]]:
+    def _named(self, monomial: Monomial) -> Expr:
         case = case_of(monomial)
-        if case.free or self.options.form == "tensors":
-            return self._tensors(monomial, names)
         if self.options.form == "permutations":
-            return 1, [Permutation(case.derivatives, cycles(labels_of(monomial)), case.epsilons)]
-        return 1, [Invariant(case.derivatives, self.library.index(monomial), bool(case.epsilons))]
+            return Permutation(case.derivatives, cycles(labels_of(monomial)), case.epsilons)
+        return Invariant(case.derivatives, self.library.index(monomial), bool(case.epsilons))
 
-    def _tensors(self, monomial: Monomial, names: Iterator[str]) -> tuple[int, list[Expr]]:
-        waiting: dict[Hashable, Index] = {}
-
-        def index(pair: Hashable) -> Index:
-            if pair in waiting:
-                return waiting.pop(pair)
-            waiting[pair] = Index(next(names), False)
-            return -waiting[pair]
-
-        sign, weyl = 1, self.options.weyl
+    def _tensors(self, monomial: Monomial, used: int) -> tuple[int, int, list[Expr]]:
+        """The sign, the number of dummy slots, and the factors, after `used` such slots."""
+        options = self.options
+        sign, count, layout = _layout(monomial, options.weyl, options.ricci, options.ricci_sign)
+        while len(self._dummies) < used + count:
+            name = next(self._names)
+            self._dummies += [Index(name), Index(name, False)]
+        index = (*self._dummies[used : used + count], *reversed(self.free)).__getitem__
         trees: list[Expr] = []
-        for kind, pairs in factors_of((monomial,)):
-            if kind == FREE:
-                for pair, own in zip(pairs, self.free):
-                    other = waiting.pop(pair, None)
-                    if other is None:
-                        waiting[pair] = own
-                    elif other.up == own.up:
-                        trees.append(Tensor(Kind.METRIC, (other, own)))
-                    else:
-                        trees.append(Tensor(Kind.DELTA, (own, other) if other.up else (other, own)))
-                continue
-            head = Kind.EPSILON if kind == EPSILON else Kind.WEYL if weyl else Kind.RIEMANN
-            own_sign, slots = trace_of(pairs)
-            if len(slots) < 4 and (weyl or self.options.ricci):
-                sign *= own_sign * self.options.ricci_sign
-                head = Kind.SCALAR if not slots else Kind.TRACELESS_RICCI if weyl else Kind.RICCI
-            else:
-                slots = [0, 1, 2, 3]
-            tree: Expr = Tensor(head, tuple([index(pairs[slot]) for slot in slots]))
-            for pair in pairs[4:]:
-                tree = Derivative(index(pair), tree)
+        for kind, slots, outer in layout:
+            indices = tuple(map(index, slots))
+            if kind is Kind.METRIC and indices[0].up != indices[1].up:
+                kind, indices = Kind.DELTA, indices[::-1] if indices[0].up else indices
+            tree: Expr = Tensor(kind, indices)
+            for slot in outer:
+                tree = Derivative(index(slot), tree)
             trees.append(tree)
-        return sign, trees
+        return sign, count, trees
+
+
+@lru_cache(maxsize=65536)
+def _layout(
+    monomial: Monomial, weyl: bool, ricci: bool, ricci_sign: int
+) -> tuple[int, int, list[tuple[Kind, list[int], list[int]]]]:
+    """A sign, the number of dummy slots, and each tensor with its own and its outer indices.
+
+    The j-th dummy is 2j when it is upper and 2j + 1 when lower. The j-th free index is -1 - j.
+    """
+    partner: dict[Hashable, int] = {}
+    sign, count = 1, 0
+    layout: list[tuple[Kind, list[int], list[int]]] = []
+    for kind, pairs in factors_of((monomial,)):
+        if kind == FREE:
+            for slot, pair in enumerate(pairs):
+                if pair in partner:
+                    layout.append((Kind.METRIC, [partner[pair], -1 - slot], []))
+                partner[pair] = -1 - slot
+            continue
+        head = Kind.EPSILON if kind == EPSILON else Kind.WEYL if weyl else Kind.RIEMANN
+        rank = 4
+        if (weyl or ricci) and traces(pairs):
+            own, slots = trace_of(pairs)
+            sign, rank = sign * own * ricci_sign, len(slots)
+            head = Kind.SCALAR if not slots else Kind.TRACELESS_RICCI if weyl else Kind.RICCI
+            pairs = (*(pairs[slot] for slot in slots), *pairs[4:])
+        numbers = []
+        for pair in pairs:
+            if pair in partner:
+                numbers.append(partner[pair])
+            else:
+                numbers.append(count)
+                partner[pair], count = count + 1, count + 2
+        layout.append((head, numbers[:rank], numbers[rank:]))
+    return sign, count, layout
 
 
 _RICCI_SCALAR = Tensor(Kind.SCALAR, ())

@@ -127,6 +127,7 @@ def test_conditions():
     assert invar.conditions(x * RicciScalar + KRETSCHMANN) is None
     assert invar.conditions(x * GAUSS_BONNET, dim=3) == {}
     assert invar.conditions((x * y - 1) * RicciScalar, "y") == {y: s(1 / x)}
+    assert invar.conditions("(x - Zeta[3] - Log[2]) R[]") == {x: s("Zeta[3] + Log[2]")}
     for nonlinear in (x * y, x**2, 1 / (x + 1), x ** Fraction(1, 2)):
         with pytest.raises(UnsupportedError, match="not linear"):
             invar.conditions(nonlinear * RicciScalar)

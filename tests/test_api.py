@@ -190,7 +190,7 @@ def test_the_answer_follows_the_input():
     assert str(s("RInv[<0,0>,3]")) == "1/2*RInv[<0,0>,2]"
     assert str(s("RInv[[0,0],3]")) == "1/2*RInv[[0,0],2]"
     assert str(s("RInv[2,1]", form="tensors")) == "RicciCD[a,b]*RicciCD[-a,-b]"
-    assert str(s("Riem[a,b,-a,c]", names="riemann=Riem,ricci=Ric")) == "Ric[b,c]"
+    assert str(s("riem[a,b,-a,c]", names="riemann=riem,ricci=ric")) == "ric[b,c]"
     assert str(s(RicciScalar, ricci=False)) == "RiemannCD[a,b,-a,-b]"
 
 
