@@ -22,7 +22,7 @@ def write_ratios(
 ) -> str:
     """The text of a sum of integers times products of tensors, all over a denominator.
 
-    As in a result, the factors are tensors, invariants or their powers, and share no dummy by chance.
+    As in a result, the factors are tensors, invariants or their powers, with distinct dummies.
     """
     if syntax in ("wolfram", "native", "maple") and terms and terms[0][1] is not None:
         try:
