@@ -14,6 +14,7 @@ from typing import NamedTuple
 from invar import limits
 from invar.errors import InputError, UnsupportedError
 from invar.interop import nodes
+from invar.interop.cursor import END, Cursor
 from invar.interop.maple import KEYWORDS
 from invar.interop.text import LOWERED, RAISED, SECOND_EXPRESSION, check_size, comment_end
 from invar.interop.vocabulary import FUNCTIONS
@@ -36,7 +37,7 @@ _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "\n": ""}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _FUNCTIONS = {"sqrt": "Sqrt", "factorial": "Factorial", "log": "Log"}
 _FUNCTIONS |= {own: name for name, own in FUNCTIONS.items()}
-_ATOM, _END = "atom", "the end"
+_ATOM = "atom"
 _RELATIONS = {":=": (1, "Set"), "->": (2, "Function"), "=": (3, "Equal"), "..": (4, "Span")}
 _SUM, _PRODUCT, _POWER = 5, 6, 7
 
@@ -69,13 +70,13 @@ def parse_script(text: str) -> Iterator[Statement]:
     """The statements of a text."""
     check_size(len(text))
     parser = _Parser(text)
-    while parser.token.kind != _END:
+    while parser.token.kind != END:
         if parser.token.kind in (";", ":"):
             parser.take()
             continue
         start = parser.token.start
         node = parser.expression(0)
-        if parser.token.kind not in (";", ":", _END):
+        if parser.token.kind not in (";", ":", END):
             raise parser.unexpected()
         yield Statement(node, start, parser.end, parser.token.kind == ":")
 
@@ -111,7 +112,7 @@ def _tokens(text: str) -> Iterator[_Token]:
             yield _Token(_ATOM, call("Out", *back, at=start), start, position)
         elif group == "sign":
             yield _Token("^" if word == "**" else word, None, start, position)
-    yield _Token(_END, None, len(text), len(text))
+    yield _Token(END, None, len(text), len(text))
 
 
 def _name(word: str, at: int) -> Sym:
@@ -138,28 +139,14 @@ def _quoted(text: str, start: int) -> tuple[str, int]:
     raise InputError(f"this {mark} is never closed", start)
 
 
-class _Parser:
+class _Parser(Cursor[_Token]):
     def __init__(self, text: str) -> None:
-        self.text = text
-        self.tokens = _tokens(text)
-        self.token = next(self.tokens)
-        self.end = 0  # Of the latest token taken.
-        self.brackets = 0  # That are open.
-        self.depth = 0  # Of the recursion.
-        self.height = 0  # Of the tallest finished operand of the node being built.
-
-    def take(self) -> _Token:
-        token = self.token
-        self.token, self.end = next(self.tokens, token), token.end
-        return token
+        super().__init__(text, _tokens(text))
 
     def unexpected(self) -> InputError:
-        token = self.token
-        if token.kind == _END:
-            return InputError("an expression is missing here", self.end)
-        if token.kind == "~":
-            return UnsupportedError(TILDE, token.start)
-        return InputError(f"unexpected {self.text[token.start : token.end][:30]!r}", token.start)
+        if self.token.kind == "~":
+            return UnsupportedError(TILDE, self.token.start)
+        return super().unexpected()
 
     def expression(self, floor: int) -> Node:
         """An expression whose operators all bind tighter than `floor`."""
@@ -240,18 +227,12 @@ class _Parser:
         closer = _CLOSERS[opener.kind]
         self.brackets += 1
         items = []
-        if self.token.kind not in (closer, _END):
+        if self.token.kind not in (closer, END):
             items.append(self.expression(0))
             while self.token.kind == ",":
                 self.take()
                 items.append(self.expression(0))
-        if self.token.kind == _END:
-            raise InputError(f"this '{opener.kind}' is never closed", opener.start)
-        if self.token.kind != closer:
-            error = self.unexpected()
-            raise InputError(f"{error.message}; expected '{closer}'", error.at)
-        self.brackets -= 1
-        self.take()
+        self.close(opener, closer)
         return tuple(items)
 
     def sum(self, first: Node, at: int) -> Node:

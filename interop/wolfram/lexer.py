@@ -9,11 +9,12 @@ from fractions import Fraction
 
 from invar.errors import InputError
 from invar.interop import nodes
+from invar.interop.cursor import END
 from invar.interop.text import LOWERED, RAISED, comment_end
 from invar.interop.wolfram.characters import CHARACTER, is_letter, unescape
 from invar.interop.wolfram.tree import Call, Node, Num, Str, Sym, call
 
-ATOM, END = "atom", "the end"
+ATOM = "atom"
 
 _TOKEN = re.compile(
     r"""[ \t]*(?:

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from invar import limits
 from invar.errors import InputError
+from invar.interop.cursor import END, Cursor
 from invar.interop.nodes import too_deep
 from invar.interop.text import SECOND_EXPRESSION, check_size
-from invar.interop.wolfram.lexer import ATOM, END, Token, tokens
+from invar.interop.wolfram.lexer import ATOM, Token, tokens
 from invar.interop.wolfram.tree import Call, Node, Num, Str, Sym, call, head_name
 
 _PLUS, _TIMES, _DIVIDE, _MINUS, _APPLICATION = 310, 400, 470, 480, 1000
@@ -130,29 +131,13 @@ def parse_script(text: str) -> Iterator[Statement]:
         yield Statement(node, start, parser.end)
 
 
-class _Parser:
+class _Parser(Cursor[Token]):
     """Precedence climbing."""
 
     def __init__(self, text: str, script: bool) -> None:
         check_size(len(text))
-        self.text, self.script = text, script
-        self.tokens = tokens(text)
-        self.token = next(self.tokens)
-        self.end = 0  # Of the latest token taken.
-        self.brackets = 0  # That are open.
-        self.depth = 0  # Of the recursion.
-        self.height = 0  # Of the tallest finished operand of the node being built.
-
-    def take(self) -> Token:
-        token = self.token
-        self.token, self.end = next(self.tokens, token), token.end
-        return token
-
-    def unexpected(self) -> InputError:
-        token = self.token
-        if token.kind == END:
-            return InputError("an expression is missing here", self.end)
-        return InputError(f"unexpected '{self.text[token.start : token.end][:30]}'", token.start)
+        super().__init__(text, tokens(text))
+        self.script = script
 
     def next_kind(self) -> str:
         """The next token's kind, or END where a line end closes the statement."""
@@ -217,15 +202,6 @@ class _Parser:
             node = call(_PREFIX[kind][1], self.expression(_PREFIX[kind][0]), at=at)
         self.height += 1
         return node
-
-    def close(self, opener: Token, closer: str) -> None:
-        if self.token.kind == END:
-            raise InputError(f"this '{opener.kind}' is never closed", opener.start)
-        if self.token.kind != closer:
-            error = self.unexpected()
-            raise InputError(f"{error.message}; expected '{closer}'", error.at)
-        self.brackets -= 1
-        self.take()
 
     def sequence(self, opener: Token, closer: str) -> tuple[Node, ...]:
         self.brackets += 1
