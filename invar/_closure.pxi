@@ -9,6 +9,8 @@
 
 cdef enum:
     WHOLE_CASE = 5
+    GRID_FACTORS = 7
+    GRID_POINTS = 2187  # 3 to that power
 
 
 cdef inline void _rotate(uint8_t* partner, int s) noexcept nogil:
@@ -104,6 +106,8 @@ cdef class _Walk:
         if self.visit(partner) != number:
             return 0
         self.leaders.add(self.found.data + number * slots)
+        if self.grid(partner, number):
+            return 1
         while number < self.found.count:
             pairing(self.found.data + number * slots, slots, partner)
             for f in range(self.riemanns):
@@ -120,6 +124,61 @@ cdef class _Walk:
                     self.notes[other] |= <uint64_t>1 << self.searcher.search.follow
                     self.note_term(other, self.sign)
             number += 1
+        return 1
+
+    cdef int grid(self, uint8_t* partner, int32_t first) except -1 nogil:
+        """Finish the orbit of the pairing just visited by trying every combination of rotations.
+
+        With n factors to rotate, that takes one search for each combination, where the walk takes
+        2n/3 for each monomial. Returns 0, and does nothing, if too many combinations would agree.
+        """
+        cdef int32_t numbers[GRID_POINTS]
+        cdef signed char signs[GRID_POINTS]
+        cdef uint8_t fresh[GRID_POINTS]
+        cdef int starts[GRID_FACTORS]
+        cdef int f, s, t, g, point, rest, step, axes = 0, points = 1, alike = 1
+        cdef Py_ssize_t before
+        cdef const uint8_t* owner = &self.layout.owner[0]
+        for f in range(self.riemanns):
+            s = self.layout.start[f]
+            if traces_of(partner, s):
+                continue
+            if axes == GRID_FACTORS:
+                return 0
+            starts[axes] = s
+            axes += 1
+            points *= 3
+            # Two contractions with one other Riemann tensor can be exchanged.
+            for t in range(s + 1, s + 4):
+                g = owner[partner[t]]
+                if g >= self.layout.factors or partner[t] >= self.layout.start[g] + 4:
+                    continue
+                if g < f and not traces_of(partner, self.layout.start[g]):
+                    continue
+                for rest in range(s, t):
+                    if owner[partner[rest]] == g and partner[rest] < self.layout.start[g] + 4:
+                        alike *= 2
+                        break
+        if 3 * alike >= 2 * axes:
+            return 0
+        numbers[0], signs[0], fresh[0] = first, self.sign, True
+        for point in range(1, points):
+            f, rest = 0, point
+            _rotate(partner, starts[0])
+            while rest % 3 == 0:
+                f, rest = f + 1, rest // 3
+                _rotate(partner, starts[f])
+            before = self.found.count
+            numbers[point] = self.visit(partner)
+            signs[point], fresh[point] = self.sign, numbers[point] == before
+        step = 1
+        while step < points and self.level != WHOLE_CASE:
+            for g in range(points // 3):
+                point = g // step * 3 * step + g % step
+                if fresh[point] or fresh[point + step] or fresh[point + 2 * step]:
+                    for t in range(3):
+                        self.note_term(numbers[point + t * step], signs[point + t * step])
+            step *= 3
         return 1
 
     cdef int moved_orbit(self, uint8_t* partner, int s, int t) except -1 nogil:
