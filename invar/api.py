@@ -110,7 +110,7 @@ def vary(
     Names are taken as lower indices. The options are those of `simplify`.
 
     >>> vary("RicciScalarCD[]")
-    RicciCD[-a,-b] - 1/2*RicciScalarCD[]*g[-a,-b]
+    -1/2*RicciScalarCD[]*g[-a,-b] + RicciCD[-a,-b]
     """
     from invar.variation import field_equations
 

@@ -76,6 +76,7 @@ class Library:
             name, monomials = f"rules-{case.name}", self.numbering(case)
             table = self.store.load(name, lambda parts: Table.from_sections(case, monomials, parts))
             if table is None:
+                memory.require(len(monomials), f"reducing the case {case}", "level 1 needs less")
                 with Progress(f"reducing {case}"):
                     table = Table.derive(case, monomials)
                 self.store.save(name, table.sections())
