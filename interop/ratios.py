@@ -50,8 +50,11 @@ def _joined(
         if entry is None:
             if body is None:
                 raise ValueError("a constant term comes first")
-            factors = body.factors if isinstance(body, Product) else (body,)
-            entry = known[id(body)] = "*".join(map(write, factors)), body
+            texts = [
+                (known.get(id(each)) or known.setdefault(id(each), (write(each), each)))[0]
+                for each in (body.factors if isinstance(body, Product) else (body,))
+            ]
+            entry = known[id(body)] = "*".join(texts), body
         sign, size = (" - ", -number) if number < 0 else (" + ", number)
         common = gcd(size, denominator)
         if common != denominator:

@@ -4,6 +4,7 @@
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 
 from invar._integer cimport BIG, Z, z_clear, z_get, z_set
+from invar._rowreduce cimport Rules
 from invar._rows cimport Rows
 
 cdef enum:
@@ -116,17 +117,27 @@ def encode(pivots, Rows rows not None):
 def decode(bytes outlines not None, bytes columns not None, bytes values not None,
            int32_t low, int32_t high):
     """The inverse of `encode`. Raises ValueError unless all columns are in `range(low, high)`."""
+    cdef Rules rules = Rules()
+    decode_into(rules, 1, outlines, columns, values, low, high)
+    return [c for c in range(rules.width) if rules.levels[c]], rules.rows
+
+
+def decode_into(Rules rules not None, uint8_t level, bytes outlines not None,
+                bytes columns not None, bytes values not None, int32_t low, int32_t high):
+    """As `decode`, but installs the rules with no copy. An error leaves `rules` unusable."""
     cdef Stream outline = _stream(outlines), steps = _stream(columns), numbers = _stream(values)
-    cdef Rows rows = Rows()
-    cdef list pivots = []
-    rows.reserve(len(values))
+    cdef Rows rows = rules.rows
+    rows.reserve(rows.used + len(values))
     cdef Z pivot = -1, column, passive = 0, step, number, length
     while outline.at < outline.end:
         pivot += _take_count(&outline, 1)
         length = _take_count(&outline, 0)
-        if pivot >= high:
+        if pivot >= min(high, 1 << 30):
             raise ValueError("a rule is for a column that does not exist")
-        pivots.append(pivot)
+        if pivot >= rules.width:
+            rules.widen(pivot + 1)
+        if rules.levels[pivot]:
+            raise ValueError("a monomial has two rules")
         column = pivot
         for _ in range(length):
             step = _take_count(&steps, 0 if column >= 0 else 1)
@@ -148,6 +159,6 @@ def decode(bytes outlines not None, bytes columns not None, bytes values not Non
         rows.end_row(number)
         if number <= 0 or (number >= BIG and z_get(number) < 0):
             raise ValueError("a denominator is not positive")
+        rules.row_of[pivot], rules.levels[pivot] = rows.count - 1, level
     if steps.at != steps.end or numbers.at != numbers.end:
         raise ValueError("bytes are left over")
-    return pivots, rows

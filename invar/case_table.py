@@ -82,10 +82,7 @@ class Table:
         for level in (2, 3, 4):
             outlines, columns, values = sections[3 * level - 5 : 3 * level - 2]
             low = -len(table.origins) if level == 4 else 0
-            pivots, rows = _codec.decode(outlines, columns, values, low, len(monomials))
-            if len(table.rules.without(pivots)) != len(pivots):
-                raise ValueError("a monomial has two rules")
-            table.rules.install(pivots, rows, level)
+            _codec.decode_into(table.rules, level, outlines, columns, values, low, len(monomials))
         return table
 
 

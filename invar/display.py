@@ -33,7 +33,6 @@ from invar.monomial import (
     labels_of,
     simplest_first,
     trace_of,
-    traces,
 )
 from invar.options import Options
 
@@ -41,6 +40,9 @@ _CACHE_SIZE = 200_000
 #: Names for dummy indices. Letters that usually name a tensor or a constant are left out.
 LATIN = tuple(ascii_lowercase.replace("g", ""))
 GREEK = tuple("μνρλαβκτηζθιχψω")
+_METRIC = Kind.METRIC
+#: A tensor, and the numbers of its own and of its derivatives' indices.
+_Slots = tuple[Kind, tuple[int, ...], tuple[int, ...]]
 
 
 class Shown(NamedTuple):
@@ -70,10 +72,13 @@ class Display(dict[Term, Shown]):
         self.library, self.options, self.free = library, options, free
         self._names = (name for name in index_names(letters) if all(name != i.name for i in free))
         self._dummies: list[Index] = []
+        # Terms share their equal factors, so each is built and written once.
+        self._factors: dict[tuple[_Slots, int], Expr] = {}
 
     def __missing__(self, term: Term) -> Shown:
         if len(self) >= _CACHE_SIZE:
             self.clear()
+            self._factors.clear()
         sign, used = 1, 0
         factors: list[Expr] = []
         for monomial in dict.fromkeys(term):
@@ -88,11 +93,7 @@ class Display(dict[Term, Shown]):
                 closed = isinstance(base, (Invariant, Permutation)) or base == _RICCI_SCALAR
                 trees = [Power(base if closed else Scalar(base), Number(Fraction(exponent)))]
             factors += trees
-        order, derivatives, _ = simplest_first(term)
-        key = b"".join(
-            [order.to_bytes(4, "big"), bytes([k + 1 for k in derivatives]), b"\0", *term]
-        )
-        shown = self[term] = Shown(key, sign, _product(factors) if factors else None, term)
+        shown = self[term] = Shown(_key(term), sign, _product(factors) if factors else None, term)
         return shown
 
     def _named(self, monomial: Monomial) -> Expr:
@@ -108,44 +109,55 @@ class Display(dict[Term, Shown]):
         while len(self._dummies) < used + count:
             name = next(self._names)
             self._dummies += [Index(name), Index(name, False)]
-        index = (*self._dummies[used : used + count], *reversed(self.free)).__getitem__
+        index = (*self._dummies[used : used + count], *self.free[::-1]).__getitem__
         trees: list[Expr] = []
-        for kind, slots, outer in layout:
-            indices = tuple(map(index, slots))
-            if kind is Kind.METRIC and indices[0].up != indices[1].up:
-                kind, indices = Kind.DELTA, indices[::-1] if indices[0].up else indices
-            tree: Expr = Tensor(kind, indices)
-            for slot in outer:
-                tree = Derivative(index(slot), tree)
+        for factor in layout:
+            tree = self._factors.get((factor, used))
+            if tree is None:
+                kind, slots, outer = factor
+                indices = tuple(map(index, slots))
+                if kind is _METRIC and indices[0].up != indices[1].up:
+                    kind, indices = Kind.DELTA, indices[::-1] if indices[0].up else indices
+                tree = Tensor(kind, indices)
+                for slot in outer:
+                    tree = Derivative(index(slot), tree)
+                self._factors[factor, used] = tree
             trees.append(tree)
         return sign, count, trees
 
 
 @lru_cache(maxsize=65536)
+def _key(term: Term) -> bytes:
+    """Bytes that sort as `simplest_first` does."""
+    order, derivatives, _ = simplest_first(term)
+    return b"".join([order.to_bytes(4, "big"), bytes([k + 1 for k in derivatives]), b"\0", *term])
+
+
+@lru_cache(maxsize=65536)
 def _layout(
     monomial: Monomial, weyl: bool, ricci: bool, ricci_sign: int
-) -> tuple[int, int, list[tuple[Kind, list[int], list[int]]]]:
+) -> tuple[int, int, list[_Slots]]:
     """A sign, the number of dummy slots, and each tensor with its own and its outer indices.
 
     The j-th dummy is 2j when it is upper and 2j + 1 when lower. The j-th free index is -1 - j.
     """
     partner: dict[Hashable, int] = {}
     sign, count = 1, 0
-    layout: list[tuple[Kind, list[int], list[int]]] = []
+    layout: list[_Slots] = []
     for kind, pairs in factors_of((monomial,)):
         if kind == FREE:
             for slot, pair in enumerate(pairs):
                 if pair in partner:
-                    layout.append((Kind.METRIC, [partner[pair], -1 - slot], []))
+                    layout.append((Kind.METRIC, (partner[pair], -1 - slot), ()))
                 partner[pair] = -1 - slot
             continue
         head = Kind.EPSILON if kind == EPSILON else Kind.WEYL if weyl else Kind.RIEMANN
         rank = 4
-        if (weyl or ricci) and traces(pairs):
+        if (weyl or ricci) and (pairs[0] in pairs[2:4] or pairs[1] in pairs[2:4]):
             own, slots = trace_of(pairs)
             sign, rank = sign * own * ricci_sign, len(slots)
             head = Kind.SCALAR if not slots else Kind.TRACELESS_RICCI if weyl else Kind.RICCI
-            pairs = (*(pairs[slot] for slot in slots), *pairs[4:])
+            pairs = (*map(pairs.__getitem__, slots), *pairs[4:])
         numbers = []
         for pair in pairs:
             if pair in partner:
@@ -153,7 +165,7 @@ def _layout(
             else:
                 numbers.append(count)
                 partner[pair], count = count + 1, count + 2
-        layout.append((head, numbers[:rank], numbers[rank:]))
+        layout.append((head, tuple(numbers[:rank]), tuple(numbers[rank:])))
     return sign, count, layout
 
 

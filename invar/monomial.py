@@ -135,7 +135,8 @@ def traces(indices: Sequence[Hashable]) -> int:
 def trace_of(indices: Sequence[Hashable]) -> tuple[int, list[int]]:
     """The sign that relates a traced factor to Ricci or its trace, and the slots that stay open."""
     a, b, c, d = indices[:4]
-    slots = [slot for slot in range(4) if indices[:4].count(indices[slot]) == 1]
+    first, second = (a, b), (c, d)
+    slots = [] if a in second and b in second else [int(a in second), 2 + (c in first)]
     return (-1 if a == d or b == c else 1), slots
 
 
