@@ -1,8 +1,6 @@
 """`python -m invar` is the `invar` command."""
 
-import sys
-
-from invar.cli import main
+from invar.cli import start
 
 if __name__ == "__main__":
-    sys.exit(main())
+    start()

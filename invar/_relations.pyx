@@ -197,6 +197,9 @@ def commutator_terms(MonomialSet monomials not None, origins, MonomialSet found 
                     moved[place[s]] = place[partner[s]]
                 moved[ends[1] + 2], moved[ends[1] + 3] = ends[1] + 3, ends[1] + 2
                 for c in range(ends[0], ends[0] + inner):
+                    # The terms for two slots that are contracted with each other cancel.
+                    if ends[0] <= moved[c] < ends[0] + inner:
+                        continue
                     exchange(moved, c, ends[1] + 2)
                     sign = canonical(target, &searcher.search, moved, labels)
                     exchange(moved, c, ends[1] + 2)

@@ -190,14 +190,19 @@ cdef class Rows:
         cdef Rows out = Rows()
         cdef Py_ssize_t r, i
         cdef int32_t column
+        cdef list listed = names if type(names) is list and self.low >= 0 else None
+        if listed is not None and self.high > len(listed):
+            raise IndexError(self.high - 1)
+        out.reserve(self.used)
         for r in range(self.count):
             for i in range(self.start[r], self.start[r + 1]):
-                name = names[<object>self.column[i]]
+                name = names[<object>self.column[i]] if listed is None else listed[self.column[i]]
                 if name is not None:
                     column = name
                     if not -MAX_COLUMN < column < MAX_COLUMN:
                         raise IndexError(column)
-                    total.cover(column, column + 1)
+                    if not total.low <= column < total.high:
+                        total.cover(column, column + 1)
                     total.add(column, self.value[i])
             total.denominator = z_copy(self.denominator[r])
             total.flush(out)

@@ -10,6 +10,8 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import NoReturn
 
 from invar.errors import InvarError
 
@@ -61,6 +63,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("invar: interrupted", file=sys.stderr)
         return 130
     return status
+
+
+def start() -> NoReturn:
+    """The program: run the command, and end the process."""
+    status = main()
+    if sys.argv[1:2] == ["simplify"]:
+        # Freeing the tables one by one can take a tenth of the run, and nothing else is left to do.
+        with suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
 
 
 def _dispatch(words: list[str]) -> int:
