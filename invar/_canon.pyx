@@ -13,7 +13,7 @@ odd number, and the first of them to be placed takes the even label just above i
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint16_t, uint32_t
 from libc.stdlib cimport calloc, free as release, malloc, realloc
 from libc.string cimport memcmp, memcpy, memset
 

@@ -7,10 +7,10 @@
 #   case:  exchanges between any two slots.
 # The three rotations of a factor are the terms of a cyclic identity, so the walk notes them.
 
+include "_grid.pxi"
+
 cdef enum:
     WHOLE_CASE = 5
-    GRID_FACTORS = 7
-    GRID_POINTS = 2187  # 3 to that power
 
 
 cdef inline void _rotate(uint8_t* partner, int s) noexcept nogil:
@@ -129,55 +129,40 @@ cdef class _Walk:
     cdef int grid(self, uint8_t* partner, int32_t first) except -1 nogil:
         """Finish the orbit of the pairing just visited by trying every combination of rotations.
 
-        With n factors to rotate, that takes one search for each combination, where the walk takes
-        2n/3 for each monomial. Returns 0, and does nothing, if too many combinations would agree.
+        That takes about one search for each monomial, where following n rotations from each takes
+        2n/3. Returns 0, and does nothing, if there are too many combinations.
         """
-        cdef int32_t numbers[GRID_POINTS]
-        cdef signed char signs[GRID_POINTS]
+        cdef Grid grid
+        cdef uint8_t turns[GRID_FACTORS]
         cdef uint8_t fresh[GRID_POINTS]
-        cdef int starts[GRID_FACTORS]
-        cdef int f, s, t, g, point, rest, step, axes = 0, points = 1, alike = 1
+        cdef int f, t, low, high, point, step = 1
+        cdef int32_t number
         cdef Py_ssize_t before
-        cdef const uint8_t* owner = &self.layout.owner[0]
-        for f in range(self.riemanns):
-            s = self.layout.start[f]
-            if traces_of(partner, s):
-                continue
-            if axes == GRID_FACTORS:
-                return 0
-            starts[axes] = s
-            axes += 1
-            points *= 3
-            # Two contractions with one other Riemann tensor can be exchanged.
-            for t in range(s + 1, s + 4):
-                g = owner[partner[t]]
-                if g >= self.layout.factors or partner[t] >= self.layout.start[g] + 4:
-                    continue
-                if g < f and not traces_of(partner, self.layout.start[g]):
-                    continue
-                for rest in range(s, t):
-                    if owner[partner[rest]] == g and partner[rest] < self.layout.start[g] + 4:
-                        alike *= 2
-                        break
-        if 3 * alike >= 2 * axes:
+        if not _lay_grid(&grid, self.layout, self.riemanns, partner):
             return 0
-        numbers[0], signs[0], fresh[0] = first, self.sign, True
-        for point in range(1, points):
-            f, rest = 0, point
-            _rotate(partner, starts[0])
-            while rest % 3 == 0:
-                f, rest = f + 1, rest // 3
-                _rotate(partner, starts[f])
-            before = self.found.count
-            numbers[point] = self.visit(partner)
-            signs[point], fresh[point] = self.sign, numbers[point] == before
-        step = 1
-        while step < points and self.level != WHOLE_CASE:
-            for g in range(points // 3):
-                point = g // step * 3 * step + g % step
-                if fresh[point] or fresh[point + step] or fresh[point + 2 * step]:
-                    for t in range(3):
-                        self.note_term(numbers[point + t * step], signs[point + t * step])
+        memset(turns, 0, GRID_FACTORS)
+        memset(fresh, 0, grid.points)
+        fresh[0] = True
+        _fill(&grid, 0, first, self.sign)
+        for point in range(1, grid.points):
+            for f in range(grid.axes):
+                _rotate(partner, grid.starts[f])
+                turns[f] = (turns[f] + 1) % 3
+                if turns[f]:
+                    break
+            if grid.numbers[point] < 0:
+                before = self.found.count
+                number = self.visit(partner)
+                fresh[point] = number == before
+                _fill(&grid, point, number, self.sign)
+        while step < grid.points and self.level != WHOLE_CASE:
+            for high in range(grid.points // (3 * step)):
+                for low in range(step):
+                    point = 3 * step * high + low
+                    if fresh[point] | fresh[point + step] | fresh[point + 2 * step]:
+                        for t in range(3):
+                            self.note_term(grid.numbers[point], grid.signs[point])
+                            point += step
             step *= 3
         return 1
 
@@ -218,19 +203,24 @@ cdef class _Walk:
         cdef Py_ssize_t i, count = len(self.kept) // slots
         cdef int32_t term
         cdef size_t t
+        self.kept += bytes((self.found.count - first) * slots)
+        cdef char* kept = self.kept
         # The notes of a finished block are free to hold each new number + 1, or 0.
         for i in range(first, self.found.count):
             if self.notes[i] >> 63:
                 self.notes[i] = 0
             else:
-                self.kept += self.found.data[i * slots:(i + 1) * slots]
+                memcpy(kept + count * slots, self.found.data + i * slots, slots)
                 count += 1
                 self.notes[i] = count
+        del self.kept[count * slots:]
         if self.level != WHOLE_CASE and self.term_count:
             for t in range(self.term_count):
                 term = self.terms[t]
-                if term:
-                    self.terms[t] = (1 if term > 0 else -1) * <int32_t>self.notes[abs(term) - 1]
+                if term > 0:
+                    self.terms[t] = <int32_t>self.notes[term - 1]
+                elif term:
+                    self.terms[t] = -<int32_t>self.notes[-term - 1]
             self.triples += (<char*>self.terms)[:self.term_count * sizeof(int32_t)]
         return 0
 

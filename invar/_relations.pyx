@@ -32,8 +32,10 @@ def triple_relations(MonomialSet monomials not None, bytes labels not None, byte
         memcpy(&term, terms + 4 * i, 4)
         if not -count <= term <= count:
             raise IndexError(term)
-        if term:
-            total.add(numbers[abs(term) - 1], 1 if term > 0 else -1)
+        if term > 0:
+            total.add(numbers[term - 1], 1)
+        elif term:
+            total.add(numbers[-term - 1], -1)
         if i % 3 == 2:
             PyErr_CheckSignals()
             total.flush(rows)
