@@ -50,6 +50,7 @@ cdef int canonical(
     const Layout* layout, Search* search, const uint8_t* partner, uint8_t* labels
 ) except -2 nogil
 cdef bint connected(const Layout* layout, const uint8_t* partner) noexcept nogil
+cdef int check_labels(const uint8_t* labels, Py_ssize_t size, int slots) except -1
 cdef int check_signals() except -1 nogil
 
 

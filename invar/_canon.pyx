@@ -13,7 +13,7 @@ odd number, and the first of them to be placed takes the even label just above i
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport uint16_t, uint32_t
+from libc.stdint cimport uint32_t
 from libc.stdlib cimport calloc, free as release, malloc, realloc
 from libc.string cimport memcmp, memcpy, memset
 
@@ -357,7 +357,7 @@ cdef inline int _read(const uint8_t* labels, int slots, uint8_t* partner) except
     return 0
 
 
-cdef int _check_labels(const uint8_t* labels, Py_ssize_t size, int slots) except -1:
+cdef int check_labels(const uint8_t* labels, Py_ssize_t size, int slots) except -1:
     cdef uint8_t partner[ROOM]
     cdef Py_ssize_t row
     _check_size(size, slots)
@@ -427,9 +427,19 @@ cdef class MonomialSet:
         """Add concatenated label lists."""
         cdef const uint8_t* source = monomials
         cdef Py_ssize_t i
-        _check_labels(source, len(monomials), self.width)
+        check_labels(source, len(monomials), self.width)
         for i in range(len(monomials) // self.width):
             self.add(source + i * self.width)
+
+    def absorb(self, MonomialSet other not None):
+        """Add the monomials of another set."""
+        cdef Py_ssize_t i
+        if other.width != self.width:
+            raise ValueError("the sets are of different cases")
+        if self.count + other.count > self.capacity:
+            self.reserve(max(self.count + other.count, 2 * self.capacity))
+        for i in range(other.count):
+            self.add(other.data + i * self.width)
 
     def number(self, bytes labels not None):
         """The number of the label list that ends these bytes, or -1."""

@@ -134,15 +134,15 @@ cdef class _Walk:
         """
         cdef Grid grid
         cdef uint8_t turns[GRID_FACTORS]
-        cdef uint8_t fresh[GRID_POINTS]
-        cdef int f, t, low, high, point, step = 1
+        cdef uint8_t wanted[GRID_POINTS]  # bit f: the identity along axis f is yet to be noted
+        cdef int f, point, other
         cdef int32_t number
         cdef Py_ssize_t before
         if not _lay_grid(&grid, self.layout, self.riemanns, partner):
             return 0
         memset(turns, 0, GRID_FACTORS)
-        memset(fresh, 0, grid.points)
-        fresh[0] = True
+        memset(wanted, 0, grid.points)
+        wanted[0] = 255
         _fill(&grid, 0, first, self.sign)
         for point in range(1, grid.points):
             for f in range(grid.axes):
@@ -153,17 +153,16 @@ cdef class _Walk:
             if grid.numbers[point] < 0:
                 before = self.found.count
                 number = self.visit(partner)
-                fresh[point] = number == before
+                wanted[point] = 255 * (number == before)
                 _fill(&grid, point, number, self.sign)
-        while step < grid.points and self.level != WHOLE_CASE:
-            for high in range(grid.points // (3 * step)):
-                for low in range(step):
-                    point = 3 * step * high + low
-                    if fresh[point] | fresh[point + step] | fresh[point + 2 * step]:
-                        for t in range(3):
-                            self.note_term(grid.numbers[point], grid.signs[point])
-                            point += step
-            step *= 3
+        for point in range(grid.points if self.level != WHOLE_CASE else 0):
+            for f in range(grid.axes):
+                if wanted[point] >> f & 1:
+                    other = point - (_coordinates[point] >> 2 * f & 3) * grid.steps[f]
+                    for _ in range(3):
+                        self.note_term(grid.numbers[other], grid.signs[other])
+                        wanted[grid.sources[other]] &= ~(1 << f)
+                        other += grid.steps[f]
         return 1
 
     cdef int moved_orbit(self, uint8_t* partner, int s, int t) except -1 nogil:
@@ -240,7 +239,7 @@ def blocks(Shape shape not None, bytes seeds not None, int level, Py_ssize_t lim
     cdef const uint8_t* source = seeds
     cdef _Walk walk = _Walk(shape, level, limit)
     cdef Py_ssize_t i
-    _check_labels(source, len(seeds), shape.slots)
+    check_labels(source, len(seeds), shape.slots)
     for i in range(len(seeds) // shape.slots):
         if walk.found.find(source + i * shape.slots) < 0:
             pairing(source + i * shape.slots, shape.slots, partner)

@@ -1,33 +1,55 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 """Rules as bytes. docs/table-format.md gives the encoding; reading checks every bound."""
 
+cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.stdlib cimport free
 
 from invar._integer cimport BIG, Z, z_clear, z_get, z_set
 from invar._rowreduce cimport Rules
-from invar._rows cimport Rows
+from invar._rows cimport Rows, resized
 
 cdef enum:
     MAX_NUMBER_BYTES = 4096
 
 
-cdef int _put(bytearray out, Z number) except -1:
-    """Append a signed integer: the sign in the lowest bit, then seven bits a byte."""
-    cdef uint64_t word
-    if number >= BIG:
-        big = z_get(number)
-        big = 2 * big if big > 0 else -2 * big - 1
-        while big > 127:
-            out.append(big & 127 | 128)
-            big >>= 7
-        word = big
-    else:
-        word = 2 * number if number >= 0 else -2 * number - 1
-    while word > 127:
-        out.append(word & 127 | 128)
-        word >>= 7
-    out.append(word)
-    return 0
+@cython.final
+cdef class _Sink:
+    """A stream that is being written."""
+
+    cdef uint8_t* data
+    cdef Py_ssize_t size, room
+
+    def __dealloc__(self):
+        free(self.data)
+
+    def __bytes__(self):
+        return self.data[:self.size] if self.size else b""
+
+    cdef inline int byte(self, uint8_t value) except -1:
+        if self.size == self.room:
+            self.data = <uint8_t*>resized(self.data, 2 * self.room + 256)
+            self.room = 2 * self.room + 256
+        self.data[self.size] = value
+        self.size += 1
+        return 0
+
+    cdef inline int put(self, Z number) except -1:
+        """Append a signed integer: the sign in the lowest bit, then seven bits a byte."""
+        if number >= BIG:
+            return self.put_big(z_get(number))
+        cdef uint64_t word = 2 * number if number >= 0 else -2 * number - 1
+        while word > 127:
+            self.byte(word & 127 | 128)
+            word >>= 7
+        return self.byte(word)
+
+    cdef int put_big(self, number) except -1:
+        number = 2 * number if number > 0 else -2 * number - 1
+        while number > 127:
+            self.byte(number & 127 | 128)
+            number >>= 7
+        return self.byte(number)
 
 
 cdef struct Stream:
@@ -86,7 +108,7 @@ def encode(pivots, Rows rows not None):
     >>> pivots, rows[0]
     ([2], ({1: 5}, 3))
     """
-    cdef bytearray outlines = bytearray(), columns = bytearray(), values = bytearray()
+    cdef _Sink outlines = _Sink(), columns = _Sink(), values = _Sink()
     cdef Py_ssize_t r, i
     cdef int32_t previous = -1, column, passive = 0
     if len(pivots) != rows.count:
@@ -97,20 +119,20 @@ def encode(pivots, Rows rows not None):
             rows.start[r] < rows.start[r + 1] and rows.column[rows.start[r]] >= column
         ):
             raise ValueError("pivots must rise, and rules must point down")
-        _put(outlines, column - previous)
+        outlines.put(column - previous)
         previous = column
-        _put(outlines, rows.start[r + 1] - rows.start[r])
-        _put(outlines, rows.denominator[r])
+        outlines.put(rows.start[r + 1] - rows.start[r])
+        outlines.put(rows.denominator[r])
         for i in range(rows.start[r], rows.start[r + 1]):
             # The first negative column is told by a step of 0, and counted from the last such.
             if rows.column[i] < 0 <= column:
-                _put(columns, 0)
-                _put(columns, passive - rows.column[i])
+                columns.put(0)
+                columns.put(passive - rows.column[i])
                 passive = rows.column[i]
             else:
-                _put(columns, column - rows.column[i])
+                columns.put(column - rows.column[i])
             column = rows.column[i]
-            _put(values, rows.value[i])
+            values.put(rows.value[i])
     return bytes(outlines), bytes(columns), bytes(values)
 
 

@@ -5,6 +5,8 @@
 # If two contractions join the same two factors, exchanging them at both ends changes nothing. So
 # they give a mirror of the grid, and points that are images of each other need one search.
 
+from libc.stdint cimport uint16_t
+
 cdef enum:
     GRID_FACTORS = 8
     GRID_POINTS = 6561  # 3 to that power
@@ -23,6 +25,7 @@ cdef struct Grid:
     Mirror mirrors[6 * GRID_FACTORS]
     int32_t numbers[GRID_POINTS]  # per point: its monomial, or -1 until that is known
     signed char signs[GRID_POINTS]
+    uint16_t sources[GRID_POINTS]  # per point: the one among its images that was searched
 
 # Per point: its coordinates, two bits each.
 cdef uint16_t _coordinates[GRID_POINTS]
@@ -83,16 +86,16 @@ cdef bint _lay_grid(Grid* grid, const Layout* layout, int riemanns,
     return True
 
 
-cdef void _fill(Grid* grid, int point, int32_t number, int sign) noexcept nogil:
+cdef void _fill(Grid* grid, int source, int32_t number, int sign) noexcept nogil:
     """Record that a point is a sign times a monomial, and so are all its images."""
     cdef uint16_t pending[GRID_POINTS]
-    cdef int m, image, place, count = 1
+    cdef int m, point, image, place, count = 1
     cdef const Mirror* mirror
-    grid.numbers[point], grid.signs[point], pending[0] = number, sign, point
+    grid.numbers[source], grid.signs[source], pending[0] = number, sign, source
     while count:
         count -= 1
         point = pending[count]
-        place = _coordinates[point]
+        place, grid.sources[point] = _coordinates[point], source
         for m in range(grid.mirror_count):
             mirror = &grid.mirrors[m]
             image = point + mirror.shifts[0][place >> 2 * mirror.axes[0] & 3]

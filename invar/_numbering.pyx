@@ -5,12 +5,11 @@ docs/conventions.md states the rule. This module is the only place that knows it
 """
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
-from libc.stdlib cimport qsort
 from libc.string cimport memcmp, memcpy, memset
 
 from invar._canon cimport (
-    EPSILON, MAX_FACTORS, ROOM, SYMMETRIC, MonomialSet, Searcher, canonical, check_signals, lay_out,
-    pairing, traces_of,
+    EPSILON, MAX_FACTORS, ROOM, SYMMETRIC, MonomialSet, Searcher, Shape, canonical, check_labels,
+    check_signals, lay_out, pairing, traces_of,
 )
 
 
@@ -82,6 +81,7 @@ cdef int sort_key(
     The monomial is canonical, connected and not zero. The length depends on the case alone.
     """
     cdef uint8_t partner[ROOM]
+    cdef uint8_t parities = 0
     cdef int f, s, traces, traced = 0, scalars = 0, laplacians = 0, size = 3
     cdef int slots = layout.slots, parity_bytes = (layout.slots + 7) // 8
     cdef bint algebraic = True, plain = layout.free == 0
@@ -99,9 +99,11 @@ cdef int sort_key(
     key[0], key[1], key[2] = 255 - traced, 255 - scalars, 255 - laplacians
     if not algebraic:
         _sort_list(layout, labels, key + size + parity_bytes)
-        memset(key + size, 0, parity_bytes)
-        for s in range(slots):
-            key[size + s // 8] |= (key[size + parity_bytes + s] & 1) << (7 - s % 8)
+        for s in range(8 * parity_bytes):
+            parities <<= 1
+            if s < slots:
+                parities |= key[size + parity_bytes + s] & 1
+            key[size + (s >> 3)] = parities
         size += parity_bytes + slots
     elif plain:
         memset(key + size, 0, slots)
@@ -112,11 +114,6 @@ cdef int sort_key(
     return size + slots
 
 
-cdef int _compare(const void* a, const void* b) noexcept nogil:
-    cdef const uint8_t* first = <const uint8_t*>a
-    return memcmp(first + 2, <const uint8_t*>b + 2, first[0] << 8 | first[1])
-
-
 def key(MonomialSet monomials not None, Py_ssize_t number):
     """The sort key of one monomial of a set."""
     cdef uint8_t out[KEY_ROOM]
@@ -125,25 +122,69 @@ def key(MonomialSet monomials not None, Py_ssize_t number):
     return out[:sort_key(&monomials.shape.layout, &searcher.search, labels, out)]
 
 
-def in_order(MonomialSet monomials not None):
-    """The label lists of a set, concatenated in the order of their index numbers."""
-    cdef Py_ssize_t i, count = monomials.count
+cdef void _sort(const uint8_t** keys, const uint8_t** spare, Py_ssize_t count, int at,
+                int length) noexcept nogil:
+    """A radix sort of keys that agree before a place. It recurses on all but the largest part."""
+    cdef Py_ssize_t ends[256]
+    cdef Py_ssize_t i, j, size, largest
+    cdef int value, low, high
+    cdef const uint8_t* moved
+    while count > 12 and at < length:
+        low, high = 255, 0
+        for i in range(count):
+            low, high = min(low, keys[i][at]), max(high, keys[i][at])
+        if low < high:
+            memset(ends + low, 0, (high - low + 1) * sizeof(Py_ssize_t))
+            for i in range(count):
+                ends[keys[i][at]] += 1
+            j, size, largest = 0, 0, 0
+            for value in range(low, high + 1):
+                if ends[value] > size:
+                    largest, size = j, ends[value]
+                ends[value], j = j, j + ends[value]
+            for i in range(count):
+                spare[ends[keys[i][at]]] = keys[i]
+                ends[keys[i][at]] += 1
+            memcpy(keys, spare, count * sizeof(uint8_t*))
+            j = 0
+            for value in range(low, high + 1):
+                if j != largest and ends[value] - j > 1:
+                    _sort(keys + j, spare, ends[value] - j, at + 1, length)
+                j = ends[value]
+            keys, count = keys + largest, size
+        at += 1
+    for i in range(1, count):
+        moved, j = keys[i], i
+        while j and memcmp(keys[j - 1] + at, moved + at, length - at) > 0:
+            keys[j] = keys[j - 1]
+            j -= 1
+        keys[j] = moved
+
+
+def in_order(Shape shape not None, bytes monomials not None):
+    """Concatenated canonical label lists, as a set that is numbered as the invariants are."""
+    cdef int slots = shape.slots
+    cdef Py_ssize_t i, count = len(monomials) // slots
+    cdef const uint8_t* source = monomials
+    cdef MonomialSet result = MonomialSet(shape)
+    check_labels(source, len(monomials), slots)
     if not count:
-        return b""
-    cdef int slots = monomials.width, length = len(key(monomials, 0)), size = length + 2
+        return result
+    cdef uint8_t first[KEY_ROOM]
     cdef Searcher searcher = Searcher()
-    scratch = PyBytes_FromStringAndSize(NULL, count * size)
-    result = PyBytes_FromStringAndSize(NULL, count * slots)
-    cdef uint8_t* records = <uint8_t*>PyBytes_AS_STRING(scratch)
-    cdef char* out = PyBytes_AS_STRING(result)
+    cdef int length = sort_key(&shape.layout, &searcher.search, source, first)
+    memory = PyBytes_FromStringAndSize(NULL, count * length)
+    pointers = bytearray(2 * count * sizeof(uint8_t*))
+    cdef uint8_t* records = <uint8_t*>PyBytes_AS_STRING(memory)
+    cdef const uint8_t** keys = <const uint8_t**><char*>pointers
     with nogil:
         for i in range(count):
             if i & 0x3FFF == 0x3FFF:
                 check_signals()
-            records[i * size], records[i * size + 1] = length >> 8, length & 255
-            sort_key(&monomials.shape.layout, &searcher.search, monomials.data + i * slots,
-                     records + i * size + 2)
-        qsort(records, count, size, _compare)
+            sort_key(&shape.layout, &searcher.search, source + i * slots, records + i * length)
+            keys[i] = records + i * length
+        _sort(keys, keys + count, count, 0, length)
+        result.reserve(count)
         for i in range(count):
-            memcpy(out + i * slots, records + (i + 1) * size - slots, slots)
+            result.add(keys[i] + length - slots)
     return result

@@ -83,8 +83,14 @@ cdef class Rules:
 
     def solved(self, int level):
         """The columns that have a rule of this level, rising, and those rules."""
-        pivots = [c for c in range(self.width) if self.levels[c] == level]
-        return pivots, Rows().extend(self.rows, [self.row_of[c] for c in pivots])
+        cdef Rows rows = Rows()
+        cdef list pivots = []
+        cdef int32_t pivot
+        for pivot in range(self.width):
+            if self.levels[pivot] == level:
+                pivots.append(pivot)
+                rows.copy_row(self.rows, self.row_of[pivot])
+        return pivots, rows
 
     cdef Accumulator accumulator(self, Rows rows, int level):
         cdef Accumulator total = borrow(
@@ -122,14 +128,16 @@ cdef inline Py_ssize_t _lead(Rows rows, Py_ssize_t r) noexcept:
     return <Py_ssize_t>rows.column[rows.start[r]] - rows.low + 1
 
 
-def by_lead(Rows rows not None):
-    """The row numbers by rising highest column: the order in which elimination stays sparse."""
+cdef bytearray _by_lead(Rows rows):
     cdef Py_ssize_t r, i, span = <Py_ssize_t>rows.high - rows.low + 2
+    result = bytearray(rows.count * sizeof(Py_ssize_t))
+    cdef Py_ssize_t* order = <Py_ssize_t*><char*>result
     if span > 16 * rows.count:
-        return sorted(range(rows.count), key=rows.leads().__getitem__)
-    memory = bytearray((span + rows.count) * sizeof(Py_ssize_t))
+        for i, r in enumerate(sorted(range(rows.count), key=rows.leads().__getitem__)):
+            order[i] = r
+        return result
+    memory = bytearray(span * sizeof(Py_ssize_t))
     cdef Py_ssize_t* place = <Py_ssize_t*><char*>memory
-    cdef Py_ssize_t* order = place + span
     for r in range(rows.count):
         place[_lead(rows, r) + 1] += 1
     for i in range(1, span):
@@ -138,17 +146,23 @@ def by_lead(Rows rows not None):
         i = _lead(rows, r)
         order[place[i]] = r
         place[i] += 1
-    return [order[r] for r in range(rows.count)]
+    return result
 
 
-cdef tuple _eliminate(Rows rows, bint fully):
+def by_lead(Rows rows not None):
+    """The row numbers by rising highest column: the order in which elimination stays sparse."""
+    return memoryview(_by_lead(rows)).cast("n").tolist()
+
+
+cdef Rules _eliminate(Rows rows, bint fully, list used=None):
     cdef Rules rules = Rules()
     rules.widen(rows.high)
     cdef Accumulator total = rules.accumulator(rows, 1 if fully else -1)
-    cdef list used = []
-    cdef Py_ssize_t r, i
+    cdef Py_ssize_t n, r, i
     cdef int32_t pivot, column
-    for r in by_lead(rows):
+    order = _by_lead(rows)
+    for n in range(rows.count):
+        r = (<Py_ssize_t*><char*>order)[n]
         PyErr_CheckSignals()
         total.add_row(rows, r, 1, 1)
         pivot = -1
@@ -170,19 +184,30 @@ cdef tuple _eliminate(Rows rows, bint fully):
             total.solve(pivot, rules.rows)
             rules.row_of[pivot] = rules.rows.count - 1
             rules.levels[pivot] = 1
-            used.append(r)
+            if used is not None:
+                used.append(r)
     give_back(total)
-    return rules, used
+    return rules
 
 
 def independent_rows(Rows rows not None):
     """The numbers of rows that form a basis, negative columns aside."""
-    return _eliminate(rows, True)[1]
+    used = []
+    _eliminate(rows, True, used)
+    return used
 
 
 def echelon(Rows rows not None):
     """Rising pivots and their rules, which may hold lower pivots and so stay short."""
-    return _eliminate(rows, False)[0].solved(1)
+    return _eliminate(rows, False).solved(1)
+
+
+cdef inline bint _holds_pivot(Rules rules, Py_ssize_t row) noexcept:
+    cdef Py_ssize_t i
+    for i in range(rules.rows.start[row], rules.rows.start[row + 1]):
+        if rules.rows.column[i] >= 0 and rules.levels[rules.rows.column[i]]:
+            return True
+    return False
 
 
 def reduced_echelon(Rows rows not None):
@@ -192,18 +217,23 @@ def reduced_echelon(Rows rows not None):
     >>> pivots, list(rules)
     ([1, 2], [({0: 3}, 1), ({0: 3}, 2)])
     """
-    cdef Rows rough
-    pivots, rough = _eliminate(rows, True)[0].solved(1)
-    cdef Rules rules = Rules()
+    cdef Rules rough = _eliminate(rows, True), rules = Rules()
     rules.widen(rows.high)
+    rules.rows.reserve(rough.rows.used)
     cdef Accumulator total = rules.accumulator(rows, 1)
-    cdef Py_ssize_t r
-    for r in range(rough.count):
-        PyErr_CheckSignals()
-        total.add_row(rough, r, 1, 1)
-        rules.apply(total)
-        total.flush(rules.rows)
-        rules.row_of[<int32_t>pivots[r]] = r
-        rules.levels[<int32_t>pivots[r]] = 1
+    cdef list pivots = []
+    cdef int32_t pivot
+    for pivot in range(rough.width):
+        if not rough.levels[pivot]:
+            continue
+        if _holds_pivot(rough, rough.row_of[pivot]):
+            PyErr_CheckSignals()
+            total.add_row(rough.rows, rough.row_of[pivot], 1, 1)
+            rules.apply(total)
+            total.flush(rules.rows)
+        else:
+            rules.rows.copy_row(rough.rows, rough.row_of[pivot])
+        rules.row_of[pivot], rules.levels[pivot] = rules.rows.count - 1, 1
+        pivots.append(pivot)
     give_back(total)
     return pivots, rules.rows

@@ -4,6 +4,7 @@ from libc.stdint cimport int32_t, uint8_t
 from invar._integer cimport Z
 
 
+@cython.final
 cdef class Rows:
     cdef Py_ssize_t count, used, row_room, entry_room
     cdef Py_ssize_t* start

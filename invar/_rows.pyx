@@ -21,6 +21,7 @@ cdef void* resized(void* block, size_t size) except NULL:
     return grown
 
 
+@cython.final
 cdef class Rows:
     """Rows of integers, each over its own positive denominator, by falling column.
 
@@ -91,11 +92,18 @@ cdef class Rows:
         return 0
 
     cdef int copy_row(self, Rows source, Py_ssize_t row) except -1:
-        cdef Py_ssize_t i
         if not 0 <= row < source.count:
             raise IndexError(row)
-        for i in range(source.start[row], source.start[row + 1]):
-            self.push(source.column[i], z_copy(source.value[i]))
+        cdef Py_ssize_t i, first = source.start[row], size = source.start[row + 1] - first
+        if self.used + size > self.entry_room:
+            self.reserve(self.used + self.used // 2 + size + 32)
+        cdef int32_t* columns = self.column + self.used
+        cdef Z* values = self.value + self.used
+        for i in range(size):
+            columns[i], values[i] = source.column[first + i], z_copy(source.value[first + i])
+        self.used += size
+        if size:
+            self.low, self.high = min(self.low, columns[size - 1]), max(self.high, columns[0] + 1)
         return self.end_row(z_copy(source.denominator[row]))
 
     def append(self, dict entries not None, denominator=1, names=None):

@@ -5,17 +5,12 @@ from __future__ import annotations
 import sys
 from array import array
 
-from invar import _codec, _numbering
+from invar import _codec
 from invar._canon import MonomialSet
 from invar._rowreduce import Rules, echelon, reduced_echelon
 from invar._rows import Rows
 from invar.cases import Case, shape
 from invar.relations import bianchi, commutator, cyclic
-
-
-def in_order(case: Case, labels: bytes) -> MonomialSet:
-    """Concatenated label lists as a set that is numbered as the invariants are."""
-    return MonomialSet(shape(case), _numbering.in_order(MonomialSet(shape(case), labels)))
 
 
 class Table:
@@ -55,7 +50,7 @@ class Table:
         count = len(self.monomials)
         self.rules.absorb(other.rules, count, len(self.origins))
         self.origins.extend([origin + 256 * count for origin in other.origins])
-        self.monomials.extend(bytes(other.monomials))
+        self.monomials.absorb(other.monomials)
 
     def sections(self) -> list[bytes]:
         """The rules as they are stored."""

@@ -9,10 +9,11 @@ from math import factorial, prod
 
 from invar import _canon, cases, memory
 from invar._canon import MonomialSet
+from invar._numbering import in_order
 from invar._products import monomials_of
 from invar._relations import commutator_terms
 from invar._rows import Rows
-from invar.case_table import Table, in_order
+from invar.case_table import Table
 from invar.cases import Case, shape
 from invar.errors import InputError, LimitError
 from invar.monomial import FREE, Monomial, case_of, split_labels
@@ -48,7 +49,7 @@ class Library:
                     "tensors at levels 1 to 4 need no such list, unlike index numbers",
                 )
                 with Progress(f"listing {case}"):
-                    found = in_order(case, _canon.enumerate_case(shape(case)))
+                    found = in_order(shape(case), _canon.enumerate_case(shape(case)))
                 self.store.save(name, [bytes(found)])
             self._numberings[case] = found
         return self._numberings[case]
@@ -180,7 +181,7 @@ class Library:
                     raise LimitError(
                         f"{task} does not fit in memory; a lower level needs less"
                     ) from None
-                blocks = Table.derive(case, in_order(case, walk[0]), level, walk)
+                blocks = Table.derive(case, in_order(shape(case), walk[0]), level, walk)
                 try:
                     table.absorb(blocks)
                 except BaseException:

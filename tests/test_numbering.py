@@ -28,7 +28,7 @@ CHECKSUMS = {
 
 def listed(*case):
     shape = Shape(*case)
-    return _numbering.in_order(MonomialSet(shape, enumerate_case(shape)))
+    return bytes(_numbering.in_order(shape, enumerate_case(shape)))
 
 
 @pytest.mark.parametrize("case", CHECKSUMS, ids=str)
@@ -115,7 +115,7 @@ def test_a_walk_stops_at_its_limit():
 
 
 def test_keys_sort_as_the_index_numbers_do():
-    for case in [((0, 0, 0, 0),), ((0, 1, 1),), ((0, 0, 0), 1), ((0, 0, 0), 0, 2)]:
+    for case in [((0, 0, 0, 0),), ((0, 1, 1),), ((0, 0, 0), 1), ((0, 0, 0), 0, 2), ((1, 1, 2),)]:
         monomials = MonomialSet(Shape(*case), listed(*case))
         keys = [_numbering.key(monomials, number) for number in range(len(monomials))]
         assert keys == sorted(set(keys))

@@ -31,12 +31,35 @@ def everything(case):
     return MonomialSet(Shape(*case), enumerate_case(Shape(*case)))
 
 
-@pytest.mark.parametrize("case", [((0, 0, 0, 0), 0, 0), ((0, 1, 1), 1, 0), ((1, 1), 0, 2)], ids=str)
+def ring(size):
+    """The block of R_ab^cd R_cd^ef ... R_yz^ab, in which every contraction is doubled."""
+    shape = Shape([0] * size)
+    ends = [[4 * f + 1, 4 * f + 3, 4 * f - 2, 4 * f] for f in range(size)]
+    labels = bytes((label - 1) % (4 * size) + 1 for four in ends for label in four)
+    return MonomialSet(shape, blocks(shape, labels, 2)[0])
+
+
+@pytest.mark.parametrize(
+    "case",
+    [((0, 0, 0, 0), 0, 0), ((0, 1, 1), 1, 0), ((1, 1), 0, 2), ((0, 0, 0), 2, 0), ((0, 0, 2), 0, 2)],
+    ids=str,
+)
 def test_the_cyclic_identity_is_made_for_every_factor(case):
+    check_cyclic_relations(case, everything(case))
+
+
+@pytest.mark.parametrize("size", [7, 8, 9])
+def test_the_cyclic_identity_on_both_sides_of_the_largest_grid(size):
+    monomials = ring(size)
+    assert len(monomials) > size
+    check_cyclic_relations(((0,) * size, 0, 0), monomials)
+
+
+def check_cyclic_relations(case, monomials):
     def up_to_sign(row):
         return frozenset(frozenset((form, s * n) for form, n in row.items()) for s in (1, -1))
 
-    monomials, expected = everything(case), set()
+    expected = set()
     for labels in chunks(bytes(monomials), slot_count(case)):
         for start in [slots[0] for kind, slots in pairings.factors(case) if kind >= 0]:
             three = labels[start + 1 : start + 4]
