@@ -44,8 +44,7 @@ def blocks(each: int = 2) -> Iterator[Figure]:
     for case in every * each + [max(every, key=lambda case: case.derivatives[-1])] * 6:
         given = text(case, connected_labels(random, case))
         run = command("simplify", "--level", "4", given)
-        if case.degree >= 5:
-            _check_value(given, run.output, max(case.derivatives))
+        _check_value(given, run.output, max(case.derivatives))
         times.append((run.seconds, case))
     name = "Empty cache, order 14 with four or more factors to level 4"
     yield Figure(f"{name}: median of {len(times)}", median(seconds for seconds, _ in times))

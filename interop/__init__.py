@@ -18,7 +18,7 @@ from invar.interop.names import DEFAULT, Names
 from invar.interop.nodes import check_signs, too_deep, too_long
 from invar.interop.quick import read_quickly
 from invar.interop.text import check_size, decode, detect, split_lines, tidy
-from invar.interop.writer import Term, Writer
+from invar.interop.writer import Ratios, Term, Writer
 
 __all__ = [
     "OUTPUT_SYNTAXES",
@@ -30,6 +30,7 @@ __all__ = [
     "read_all",
     "split_lines",
     "write",
+    "write_ratios",
     "write_terms",
 ]
 
@@ -119,6 +120,14 @@ def write_terms(terms: Iterable[Term], syntax: str, names: Names | None = None) 
     """The text of a sum of (coefficient, body) pairs. A body of None is 1."""
     try:
         return _writer(syntax, names or DEFAULT).write_terms(terms)
+    except ValueError as error:
+        raise _explained(error) from None
+
+
+def write_ratios(terms: Ratios, denominator: int, syntax: str, names: Names | None = None) -> str:
+    """The text of the terms of a result, whose coefficients are integers over one denominator."""
+    try:
+        return _writer(syntax, names or DEFAULT).write_ratios(terms, denominator)
     except ValueError as error:
         raise _explained(error) from None
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from math import gcd
 
 from invar.expr import (
     Derivative,
@@ -22,6 +23,7 @@ from invar.interop import scopes
 from invar.interop.names import Names
 
 Term = tuple[int | Fraction | Expr, Expr | None]
+Ratios = Sequence[tuple[int, Expr | None]]
 
 _CACHE_SIZE = 200_000
 
@@ -88,10 +90,17 @@ class Writer:
                 parts.append("-" + text if factor == "-1" else factor + times + text)
         return self.sum(parts)
 
-    def _remember(self, body: Expr) -> tuple[Expr, str, bool]:
+    def write_ratios(self, terms: Ratios, denominator: int) -> str:
+        """As `write_terms`, for integers over one denominator, times the bodies of a result.
+
+        Those are products of tensors, invariants and their powers, with distinct dummies.
+        """
+        return self.write_terms([(Fraction(number, denominator), body) for number, body in terms])
+
+    def _remember(self, body: Expr, text: str | None = None) -> tuple[Expr, str, bool]:
         if len(self._bodies) >= _CACHE_SIZE:
             self._bodies.clear()
-        text = self.write(body)
+        text = text or self.write(body)
         plain = not isinstance(body, Sum) and text[0] not in "-0123456789"
         entry = self._bodies[id(body)] = (body, text, plain)
         return entry
@@ -180,6 +189,26 @@ class Writer:
 
 class AlgebraWriter(Writer):
     """Writes for a system that multiplies out powers and products without regard to dummies."""
+
+    def write_ratios(self, terms: Ratios, denominator: int) -> str:
+        # Bulk output comes this way, so it makes no Fraction, and writes each factor only once.
+        known, parts = self._bodies.get, []
+        for number, body in terms:
+            if body is None:
+                return super().write_ratios(terms, denominator)
+            entry = known(id(body))
+            if entry is None:
+                factors = body.factors if isinstance(body, Product) else (body,)
+                texts = [(known(id(each)) or self._remember(each))[1] for each in factors]
+                entry = self._remember(body, "*".join(texts))
+            common = gcd(number, denominator)
+            if common != denominator:
+                parts.append(f"{number // common}/{denominator // common}*{entry[1]}")
+            elif abs(number) != denominator:
+                parts.append(f"{number // common}*{entry[1]}")
+            else:
+                parts.append(entry[1] if number > 0 else "-" + entry[1])
+        return self.sum(parts)
 
     def product(self, factors: Sequence[Expr]) -> str:
         return super().product(scopes.kept_apart(factors))

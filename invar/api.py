@@ -19,7 +19,6 @@ from invar.errors import IncompleteWarning, InputError, InvarError, UnsupportedE
 from invar.expand import expand
 from invar.expr import Expr, Index, Invariant, Kind, Permutation, Tensor, as_expr
 from invar.interop import greek
-from invar.interop.ratios import write_ratios
 from invar.normal_form import Vectors, dropped_vector, normal_form, normal_forms
 from invar.options import Options, checked, is_whole
 from invar.polynomial import Polynomial
@@ -404,5 +403,5 @@ def _many(exprs: Iterable[Any]) -> list[Any]:
 
 Expr.printer = interop.write
 Result._write = interop.write_terms
-Result._write_ratios = write_ratios
+Result._write_ratios = interop.write_ratios
 Result._reduce = lambda given, options: _simplify(_Input(given), options)

@@ -37,11 +37,16 @@ class Polynomial(NamedTuple):
     def size(self) -> int:
         return sum(map(len, self.parts.values()))
 
-    def by_term(self) -> dict[Term, Constant]:
-        """The normalised coefficient of each term that has one."""
+    def grouped(self) -> dict[Term, Constant]:
+        """The coefficient of each term, as it stands."""
         found: dict[Term, Constant] = {}
         for powers, term, value in self.entries():
             found.setdefault(term, {})[powers] = value
+        return found
+
+    def by_term(self) -> dict[Term, Constant]:
+        """The normalised coefficient of each term that has one."""
+        found = self.grouped()
         if not any(map(coefficients.has_denominator, self.parts)):
             return found
         return {term: c for term, each in found.items() if (c := coefficients.normalised(each))}

@@ -181,9 +181,7 @@ class Result(Algebra):
 
     def _shown(self) -> list[tuple[Shown, Constant]]:
         engine = default_engine()
-        by_term: dict[Term, Constant] = {}
-        for powers, term, value in self._polynomial().entries():
-            by_term.setdefault(term, {})[powers] = value
+        by_term = self._polynomial().grouped()
         taken = {atom.name for powers in self._vectors for atom in coefficients.symbols_of(powers)}
         letters = tuple(each for each in self._style.letters if each not in taken) or LATIN
         with engine.lock:

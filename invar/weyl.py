@@ -42,8 +42,8 @@ def in_riemann_terms(given: Polynomial, library: Library, dim: int | None) -> Po
     """The Weyl reading of a polynomial, multiplied out."""
     total: Parts = {}
     for term, coefficient in track(given.by_term().items(), "expanding Weyl tensors"):
-        product = polynomial.single(())
-        for monomial in term:
+        product = _reading(term[0], library, dim) if term else polynomial.single(())
+        for monomial in term[1:]:
             product = polynomial.multiply(product, _reading(monomial, library, dim), {})
         polynomial.add_into(total, product, coefficient)
     return Polynomial(total, given.free)

@@ -99,6 +99,11 @@ def test_rewrite(run, tmp_path):
     assert run(*command, "R[]")[0] == 2
 
 
+def test_a_short_option_may_be_joined_to_its_value(run, tmp_path):
+    assert run("build", "--case", "0", "--level", "1", f"-o{tmp_path}")[0] == 0
+    assert (tmp_path / "numbering-0.tbl").is_file()
+
+
 def test_conditions_that_cannot_be_met_exit_with_1(run):
     assert run("conditions", "x R[] + 1") == (1, "never\n", "")
 

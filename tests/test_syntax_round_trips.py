@@ -1,5 +1,6 @@
 """Random expressions through every writer, and back through our readers and those of others."""
 
+import copy
 import random
 import re
 from contextlib import suppress
@@ -344,3 +345,16 @@ def test_sympy_knows_the_symmetries_and_we_know_its_own_heads():
     a, b, c = tensor.tensor_indices("a b c", space)
     riemann = tensor.TensorHead("R", [space] * 4, tensor.TensorSymmetry.riemann())
     assert same_value(from_sympy(riemann(a, c, b, -c) / 2), invar.parse("RicciCD[a,b]/2"))
+
+
+@pytest.mark.parametrize("syntax", interop.OUTPUT_SYNTAXES)
+@pytest.mark.parametrize("form", ["tensors", "invariants"])
+def test_the_quick_way_to_write_a_result_gives_the_same_text(syntax, form):
+    bodies = [each.to_expr() for each in invar.basis(order=6, products=True, form=form)]
+    numbers = [-6, 6, 12, -12, 1, -1, 4, -9, 10**30 + 1]
+    for start in range(len(numbers)):
+        for constant in ([], [None]):
+            terms = list(zip(numbers[start:], constant + bodies))
+            # A writer keeps the text of each tree, so the other way gets trees of its own.
+            copies = [(Fraction(n, 6), copy.deepcopy(body)) for n, body in terms]
+            assert interop.write_ratios(terms, 6, syntax) == interop.write_terms(copies, syntax)

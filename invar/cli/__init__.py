@@ -91,7 +91,9 @@ def _dispatch(words: list[str]) -> int:
             module = importlib.import_module(f"invar.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    args = parser.parse_args([f" {word}" if _NEGATED.match(word) else word for word in words])
+            if command.get_default("takes_expressions"):
+                words = [f" {word}" if _NEGATED.match(word) else word for word in words]
+    args = parser.parse_args(words)
     return int(args.run(args))
 
 

@@ -36,6 +36,7 @@ class Source(NamedTuple):
 
 def add_arguments(parser: argparse.ArgumentParser, *, require_to: bool = False) -> None:
     """Add EXPR, --file, --lines, --from (as `args.syntax`), --to, --encoding and --names."""
+    parser.set_defaults(takes_expressions=True)
     add = parser.add_argument
     add("expression", nargs="?", metavar="EXPR", help="the expression")
     add("--file", metavar="F", help="read the expression from a file; - is standard input")
