@@ -32,7 +32,7 @@ from invar.store import FolderStore, Store, data_folder
 
 #: Levels 5 and 6 reduce whole polynomials through this order, and algebraic ones one degree on.
 TOP_ORDER = 12
-#: They also take a connected algebraic monomial of this order, whose tables are quick to derive.
+#: They also take a connected algebraic monomial of this order, whose tables take minutes.
 TOP_ALGEBRAIC_ORDER = 16
 
 
