@@ -10,8 +10,8 @@ import sys
 import pytest
 
 import invar
-from invar.errors import InputError, InvarError
-from invar.interop.engine import PACKAGE, server
+from invar.errors import InputError, InvarError, LimitError
+from invar.interop.engine import PACKAGE, server, to_wolfram
 from invar.interop.wolfram.characters import quote
 
 CYCLIC = "RiemannCD[a,b,c,d]*RiemannCD[-a,-c,-b,-d]"
@@ -171,3 +171,12 @@ def test_the_command_that_the_package_runs(mathics):
 def test_bad_requests(request_text, message):
     with pytest.raises(InputError, match=message):
         server.answer(request_text)
+
+
+@pytest.mark.parametrize("text", ["N (N x + 1) RInv[{0},1]", "1/(N x)/(N y)", "1/N + 1/(N - 1)"])
+def test_a_result_with_too_many_digits_is_refused(text):
+    text = text.replace("N", "9" * 2600)
+    with pytest.raises(LimitError, match="digits"):
+        server.answer(f"{{1,InvSimplify,{{{text}}},6,False,1,1,{{}}}}")
+    with pytest.raises(LimitError, match="digits"):
+        to_wolfram(invar.simplify(text))

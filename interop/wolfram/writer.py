@@ -10,7 +10,7 @@ import re
 from functools import lru_cache
 
 from invar.expr import Derivative, Expr, Index, Invariant, Kind, Permutation, Symbol, Tensor
-from invar.interop import greek
+from invar.interop import greek, write
 from invar.interop.names import DEFAULT, Names, ranks
 from invar.interop.vocabulary import HEADS, is_constant
 from invar.interop.wolfram.characters import quote, spell_symbol
@@ -100,4 +100,4 @@ def to_tree(expr: Expr, names: Names | None = None) -> Node:
     """The plain tree of an expression's Wolfram text."""
     from invar.interop.wolfram.parser import parse
 
-    return parse(WolframWriter(names or DEFAULT).write(expr))
+    return parse(write(expr, "wolfram", names))
