@@ -108,6 +108,8 @@ R_{[a|cd|b]}  ==>  1/2*R[-a,-c,-d,-b] - 1/2*R[-b,-c,-d,-a]
 \frac{1}{16\pi G}\left(R - 2\Lambda\right)  ==>  (R[] - 2*Lambda)/(16*Pi*G)
 \tfrac12 R + {1\over 3!} + 0.5  ==>  1/2*R[] + 1/6 + 1/2
 c_1 M_{\rm Pl}^2 G_N R²  ==>  c[1]*M_Pl^2*G_N*R[]^2
+c_{{12}} c_{\rm 1} c_{{\it 2}} c_{{1,2}} I_{{\{0\},1}}  ==>  c[12]*c[1]*c[2]*c[1,2]*RInv[[0],1]
+\mathrm{\Lambda} \mathrm{\pi} \mathrm\alpha_1 \mathrm{\sigma}  ==>  Lambda*Pi*alpha[1]*sigma
 \zeta(3) \alpha'^3 + \ln(2) \alpha^{\prime 2}  ==>  Zeta(3)*`alpha'`^3 + ln(2)*`alpha'`^2
 \sigma R + \mathrm{\sigma}  ==>  `σ`*R[] + sigma
 \Delta\, R + \delta R + \mathit{C}^2  ==>  Delta*R[] + delta*R[] + C^2
@@ -143,6 +145,9 @@ R +  ==>  END  ==>  missing
 R/0  ==>  0  ==>  division by zero
 1.5e-3 R  ==>  1.5  ==>  power of ten
 1 000 R  ==>  000  ==>  two numbers
+1. 5 \Box R  ==>  .  ==>  must touch its digits
+1.\,5 R  ==>  .  ==>  must touch its digits
+\alpha + . 2  ==>  .  ==>  must touch its digits
 R^2⏎R^3  ==>  R^3  ==>  second expression
 In[1]:= R^2⏎Out[1]= -R^2  ==>  -R  ==>  more than one statement
 e = R; RiemannSimplify[x]  ==>  x  ==>  more than one statement
@@ -161,6 +166,7 @@ R^{a\ b}_{\ \ \ cd}  ==>  cd  ==>  order of these
 R^{a\ \ b}_{cd}  ==>  cd  ==>  order of these
 R_{ab,c}  ==>  ,  ==>  only covariant
 R_{0i0j}  ==>  R  ==>  not components
+R_{{01}}  ==>  R  ==>  not components
 R_{\m\n}  ==>  R  ==>  macros are not expanded
 R_{\langle ab\rangle}  ==>  R  ==>  neither indices nor a label
 R_{[ab}  ==>  [  ==>  no partner

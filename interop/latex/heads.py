@@ -16,7 +16,7 @@ from invar.interop.names import FIELDS, Names, classify
 
 _USUAL = {(letter, RANK[kind]): kind for kind, letter in LETTERS.items()} | OTHER_LETTERS
 _CASE = r"\\\{([0-9,]+)\\\},([0-9]+)"
-_FONT = frozenset({"\\mathrm", "\\text", "\\textrm", "\\rm", "\\mathit", "\\mbox"})
+_FONT = frozenset({"\\mathrm", "\\text", "\\textrm", "\\rm", "\\mathit", "\\it", "\\mbox"})
 _MEANINGS = {
     ("pi", ""): "Pi",
     ("i", "\\mathrm"): "I",
@@ -140,14 +140,18 @@ class Heads:
 
     def _constant(self, head: Head, script: Script | None) -> Expr:
         name, at, cursor = head.name, head.at, self.cursor
-        words = [token.text for token in cursor.tokens[script.start : script.end]] if script else []
+        tokens = cursor.tokens[script.start : script.end] if script else []
+        # Braces that only group change nothing on the page, and a font does not change a number.
+        typed = [token.text for token in tokens if token.text not in ("{", "}")]
+        words = [word for word in typed if word not in _FONT]
         text = "".join(words)
         if head.font != "\\mathit":
             if name in ("I", "D", "RInv", "DualRInv") and "," in text:
                 return _invariant(text, name[0] == "D", at)
             if name == "RPerm":
                 return self._permutation(text, at)
-            if len(words) in self._ranks(name) and words and all(map(_is_component, words)):
+            bare = words if text.isdigit() else typed
+            if len(bare) in self._ranks(name) and bare and all(map(_is_component, bare)):
                 raise UnsupportedError(f"{name} takes abstract indices, not components", at)
             if is_decorated_scalar(name):
                 hint = "write a dual with \\epsilon, or give a constant another letter"
@@ -168,12 +172,11 @@ class Heads:
         following = cursor.tokens[script.end]
         if following.text.islower() and following.at == cursor.tokens[script.start].at + 1:
             raise InputError("a script of several letters needs braces", following.at - 1)
-        words = [word for word in words if word not in _FONT and word not in ("{", "}")]
         if not words or not all(map(_is_component, words)):
             odd = [word for word in words if word[1:].isalpha() and not _is_component(word)]
             cause = f": {odd[0]} is unknown, and macros are not expanded" if odd else ""
             raise InputError(f"the subscript of {name} is neither indices nor a label{cause}", at)
-        return Symbol(name + "_" + "".join(words).replace("\\", ""), (), at)
+        return Symbol(name + "_" + text.replace("\\", ""), (), at)
 
     def _permutation(self, label: str, at: int) -> Expr:
         cursor, match = self.cursor, re.fullmatch(_CASE, label)

@@ -354,6 +354,8 @@ class _Reader:
         point = False
         while cursor.token.at == at + cursor.position - start and cursor.peek() != END:
             if cursor.peek() == "." and not point and "0" <= cursor.peek(1) <= "9":
+                if cursor.tokens[cursor.position + 1].at != cursor.token.at + 1:
+                    raise InputError("a decimal point must touch its digits", cursor.token.at)
                 point = True
             elif not "0" <= cursor.peek() <= "9":
                 break

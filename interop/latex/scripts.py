@@ -91,8 +91,7 @@ class Cursor:
         token = self.token
         text = token.text
         if text[1:] in COMMANDS or (len(text) == 1 and text.isalpha()):
-            self.take()
-            return Head("Π" if text == "\\Pi" else text.lstrip("\\"), "", token.at)
+            return _letter(self.take().text, token.at)
         if text in _SWITCHES:
             self.take()
             start = self.position
@@ -127,7 +126,12 @@ class Cursor:
             return Head(CALLIGRAPHIC[name], "", at)
         if font in ACCENTS:
             return Head(COMMANDS.get(name, name) + ACCENTS[font], "", at)
-        return Head(name, "\\mathit" if font == "\\mathit" else "\\mathrm", at)
+        if font == "\\mathit":
+            return Head(name, font, at)
+        # An upright Greek letter is the usual one, except that sigma is then the sign of det g.
+        if (lone := self.text(start, end))[0] == "\\" and lone[1:] in COMMANDS and name != "σ":
+            return _letter(lone, at)
+        return Head(name, "\\mathrm", at)
 
     def head(self) -> Head | None:
         """A word with its scripts, also as `{R^a}_b` or `\\tensor{R}{^a_b}`, if one comes next."""
@@ -236,6 +240,10 @@ class Cursor:
                 return None
             name += tail
         return name
+
+
+def _letter(text: str, at: int) -> Head:
+    return Head("Π" if text == "\\Pi" else text.lstrip("\\"), "", at)
 
 
 def line_up(rows: list[tuple[Script, list[Slot]]]) -> list[Slot]:

@@ -1,5 +1,7 @@
 """LaTeX text."""
 
+import re
+
 from random_expressions import check_round_trips, expression
 
 from invar import interop
@@ -37,6 +39,10 @@ WORDS = [
 ]
 
 
+# Such a name is told from its usual twin, as α from alpha, only where both occur in one formula.
+TWIN = re.compile(r"\\(?:math)?it\s*(?:\{[^}]*)?[\\\x80-\U0010ffff]")
+
+
 def generate(rng):
     return interop.write(expression(rng, depth=1), "latex")
 
@@ -45,4 +51,4 @@ def run(text):
     list(interop.split_lines(text, "latex"))
     for parsed in interop.read_all(text, "latex")[:3]:
         if sum(1 for _ in parsed.expr.walk()) < 2000:
-            check_round_trips(parsed)
+            check_round_trips(parsed, respelt=bool(TWIN.search(text)))

@@ -111,9 +111,7 @@ def fingerprint(expr):
     return hash((type(expr).__name__, expr)) % PRIME
 
 
-def check_round_trips(
-    parsed,
-):
+def check_round_trips(parsed, respelt=False):
     """What was read can be written in each syntax, and read again with the same value."""
     for syntax in interop.OUTPUT_SYNTAXES:
         try:
@@ -128,7 +126,7 @@ def check_round_trips(
             assert syntax == "latex" and any(w in error.message for w in _INDEX_WORDS), error
             continue
         # LaTeX contracts repeated indices and spells Greek letters out, but only once.
-        if again and (syntax != "latex" or parsed.syntax == "latex"):
+        if again and (syntax != "latex" or (parsed.syntax == "latex" and not respelt)):
             same = fingerprint(again.expr) == fingerprint(parsed.expr)
             assert same or (syntax == "latex" and _is_refused(parsed.expr)), (syntax, text)
 
